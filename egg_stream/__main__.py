@@ -1,0 +1,4 @@
+from egg_stream.cli.app import main
+
+if __name__ == "__main__":
+    main()

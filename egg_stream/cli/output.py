@@ -1,0 +1,36 @@
+"""Results go to standard output; progress and warnings to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from egg_stream.core.text import printable
+
+
+def warn(message: str) -> None:
+    print("\n".join(map(printable, message.splitlines())), file=sys.stderr, flush=True)
+
+
+def print_json(plain: Any, *, indent: int | None = 2) -> None:
+    print(json.dumps(plain, indent=indent, allow_nan=False), flush=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """Yield a `progress(fraction, step)` callback that draws on a terminal's standard error."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    with Progress(
+        *columns,
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not console.is_terminal,
+    ) as bar:
+        task = bar.add_task("", total=1.0)
+        yield lambda done, step: bar.update(task, completed=done, description=printable(step))

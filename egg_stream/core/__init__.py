@@ -1,0 +1,1 @@
+"""The shared nouns: recordings, devices, markers, settings, units and errors."""

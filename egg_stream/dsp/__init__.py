@@ -1,0 +1,1 @@
+"""Signal processing, from raw samples to the gastric band's phase and amplitude."""

@@ -1,0 +1,80 @@
+"""The signal at the working rate, which is all that any analysis sees."""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from egg_stream.core.arrays import Booleans, Bytes, Floats
+
+WORKING_RATE_HZ = 2.0
+MIN_RUN_S = 120.0
+
+
+class Flag(IntEnum):
+    """What happened to a working sample. Everything above BRIDGED is masked."""
+
+    CLEAN = 0
+    BRIDGED = 1  # a loss of up to 2 s, interpolated
+    GAP = 2
+    RAILED = 3
+    FLAT = 4
+    STEP = 5  # a step, an electrode pop or a spike
+    MOTION = 6
+    MARKED = 7  # by a person, in a mask file or an annotation
+
+
+@dataclass(frozen=True)
+class WorkingSignal:
+    """Arrays are (time, channel) at 2 Hz on an unbroken time axis, in the source's unit."""
+
+    start_s: float
+    values: Floats  # anti-aliased but otherwise unfiltered; NaN in a gap
+    spread: Floats  # the variance that decimation took out of each value
+    flags: Bytes
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def n_channels(self) -> int:
+        return int(self.values.shape[1])
+
+    @property
+    def duration_s(self) -> float:
+        return len(self) / WORKING_RATE_HZ
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration_s
+
+    @property
+    def times_s(self) -> Floats:
+        return self.start_s + np.arange(len(self), dtype=np.float64) / WORKING_RATE_HZ
+
+    def between(self, start_s: float, end_s: float) -> "WorkingSignal":
+        """A view of the samples from `start_s` up to, but without, `end_s`."""
+        first, stop = (
+            math.ceil(min(max(time_s - self.start_s, 0), self.duration_s) * WORKING_RATE_HZ)
+            for time_s in (start_s, end_s)
+        )
+        part = slice(first, stop)
+        start_s = self.start_s + first / WORKING_RATE_HZ
+        return WorkingSignal(start_s, self.values[part], self.spread[part], self.flags[part])
+
+    def unmasked(self, channel: int) -> Booleans:
+        return self.flags[:, channel] <= Flag.BRIDGED.value
+
+    def runs(self, channel: int, min_s: float = MIN_RUN_S) -> list[slice]:
+        """The channel's artifact-free stretches that are long enough to filter."""
+        return true_runs(self.unmasked(channel), working_samples(min_s))
+
+
+def working_samples(duration_s: float) -> int:
+    return round(duration_s * WORKING_RATE_HZ)
+
+
+def true_runs(holds: Booleans, min_length: int = 1) -> list[slice]:
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)
+    return [slice(start, stop) for start, stop in edges.tolist() if stop - start >= min_length]

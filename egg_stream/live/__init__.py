@@ -1,0 +1,1 @@
+"""The running monitor: tracker, acquisition, recording, alarms and outlets."""

@@ -1,0 +1,1 @@
+"""The Stuart-Landau model: rows, weights, fits, errors, scores and simulation."""

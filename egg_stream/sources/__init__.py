@@ -1,0 +1,1 @@
+"""What yields timed chunks: LSL inlets, replays, the simulated patch and boards."""

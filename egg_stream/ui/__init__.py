@@ -1,0 +1,1 @@
+"""Qt windows. They draw, and compute nothing."""

@@ -1,0 +1,46 @@
+"""Keeps LSL on this machine before any liblsl loads, and offers the common fixtures."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parent.parent
+MACHINE_ONLY_LSL = ROOT / "egg_stream" / "sources" / "lsl_machine.cfg"
+# liblsl multicasts when its configuration is missing.
+assert "ResolveScope = machine" in MACHINE_ONLY_LSL.read_text()
+os.environ["LSLAPICFG"] = str(MACHINE_ONLY_LSL)
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=30,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public recordings are not in ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def run_command():
+    """Run `egg-stream` in a process of its own, as a user would."""
+
+    def run(*arguments, **options):
+        command = [sys.executable, "-m", "egg_stream", *map(str, arguments)]
+        options.setdefault("timeout", 240)
+        return subprocess.run(command, capture_output=True, encoding="utf-8", **options)
+
+    return run
