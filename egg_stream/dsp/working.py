@@ -9,6 +9,7 @@ import numpy as np
 from egg_stream.core.arrays import Booleans, Bytes, Floats
 
 WORKING_RATE_HZ = 2.0
+GASTRIC_BAND_HZ = (0.02, 0.10)
 MIN_RUN_S = 120.0
 
 
@@ -33,6 +34,7 @@ class WorkingSignal:
     values: Floats  # anti-aliased but otherwise unfiltered; NaN in a gap
     spread: Floats  # the variance that decimation took out of each value
     flags: Bytes
+    lost_s: Floats | None = None  # in losses that were bridged, where that is known
 
     def __len__(self) -> int:
         return len(self.values)
@@ -61,7 +63,10 @@ class WorkingSignal:
         )
         part = slice(first, stop)
         start_s = self.start_s + first / WORKING_RATE_HZ
-        return WorkingSignal(start_s, self.values[part], self.spread[part], self.flags[part])
+        lost_s = None if self.lost_s is None else self.lost_s[part]
+        return WorkingSignal(
+            start_s, self.values[part], self.spread[part], self.flags[part], lost_s
+        )
 
     def unmasked(self, channel: int) -> Booleans:
         return self.flags[:, channel] <= Flag.BRIDGED.value

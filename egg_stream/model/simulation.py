@@ -1,0 +1,115 @@
+"""The paper's hybrid generator: an Ornstein-Uhlenbeck envelope with a Stuart-Landau phase."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from egg_stream.core.arrays import Complexes, Floats
+from egg_stream.core.units import CPM_PER_RAD_S
+from egg_stream.dsp.compiled import kernel
+from egg_stream.dsp.working import GASTRIC_BAND_HZ, WORKING_RATE_HZ
+
+_SMALLEST_ENVELOPE = 0.05
+# Amplitude, in units of the median envelope, and frequency in Hz.
+DRIFT, BREATHING, HEART = (2.0, 0.002), (0.5, 0.25), (0.3, 1.1)
+
+
+@dataclass(frozen=True)
+class Carrier:
+    """The latent oscillator. Its median amplitude is 1, and its phase is not wrapped."""
+
+    amplitude: Floats
+    phase_rad: Floats
+    rate_hz: float
+
+    @property
+    def analytic(self) -> Complexes:
+        return self.amplitude * np.exp(1j * self.phase_rad)
+
+    @property
+    def wave(self) -> Floats:
+        return self.amplitude * np.cos(self.phase_rad)
+
+
+@dataclass(frozen=True)
+class SimulatedChannel:
+    samples: Floats
+    truth: Carrier
+
+
+def simulate_carrier(
+    n_samples: int,
+    rng: np.random.Generator,
+    *,
+    rate_hz: float = WORKING_RATE_HZ,
+    frequency_cpm: float | Floats = 3.0,
+    beta: float | Floats = 0.0,
+    envelope_depth: float = 0.66,
+    envelope_time_s: float = 26.0,
+    diffusion: float = 1e-4,
+) -> Carrier:
+    """Frequency and shear may vary with time, as one value a sample."""
+    wander = ornstein_uhlenbeck(rng.standard_normal(n_samples), envelope_time_s * rate_hz)
+    amplitude = np.maximum(np.abs(1 + envelope_depth * wander), _SMALLEST_ENVELOPE)
+    amplitude /= np.median(amplitude)
+    drift_rad = (frequency_cpm / CPM_PER_RAD_S - beta * amplitude**2) / rate_hz
+    kicks_rad = math.sqrt(2 * diffusion / rate_hz) / amplitude * rng.standard_normal(n_samples)
+    steps_rad = drift_rad + kicks_rad
+    return Carrier(amplitude, rng.uniform(0, math.tau) + np.cumsum(steps_rad) - steps_rad, rate_hz)
+
+
+def simulate_channel(
+    duration_s: float,
+    seed: int | np.random.SeedSequence,
+    *,
+    beta: float = 0.0,
+    frequency_cpm: float | Floats = 3.0,
+    background: float = 0.0,
+    background_exponent: float = 2.0,
+    drift: float = DRIFT[0],
+    rate_hz: float = WORKING_RATE_HZ,
+) -> SimulatedChannel:
+    """The carrier with drift, breathing, heart and a background of the given SD in its band."""
+    rng = np.random.default_rng(seed)
+    n_samples = round(duration_s * rate_hz)
+    truth = simulate_carrier(
+        n_samples, rng, rate_hz=rate_hz, frequency_cpm=frequency_cpm, beta=beta
+    )
+    samples = truth.wave
+    times_s = np.arange(n_samples) / rate_hz
+    for amplitude, frequency_hz in ((drift, DRIFT[1]), BREATHING, HEART):
+        samples += amplitude * np.sin(math.tau * (frequency_hz * times_s + rng.uniform()))
+    if background:
+        samples += background * coloured_noise(n_samples, rate_hz, background_exponent, rng)
+    return SimulatedChannel(samples, truth)
+
+
+def coloured_noise(
+    n_samples: int, rate_hz: float, exponent: float, rng: np.random.Generator
+) -> Floats:
+    """Noise whose power falls as 1/f^exponent, with an SD of 1 within the gastric band."""
+    low_hz, high_hz = GASTRIC_BAND_HZ
+    band_power = np.mean(np.linspace(low_hz, high_hz, 400) ** -exponent) * (high_hz - low_hz)
+    frequency_hz = np.fft.rfftfreq(n_samples, 1 / rate_hz)
+    density = np.append(0.0, frequency_hz[1:] ** -exponent / band_power)
+    return noise_with_density(density, n_samples, rate_hz, rng)
+
+
+def noise_with_density(
+    density: Floats, n_samples: int, rate_hz: float, rng: np.random.Generator
+) -> Floats:
+    """Gaussian noise with a one-sided power density, given at the real FFT's frequencies."""
+    draws = rng.standard_normal(2 * len(density)).view(np.complex128)
+    return np.fft.irfft(draws * np.sqrt(density * rate_hz * n_samples / 4), n_samples)
+
+
+@kernel
+def ornstein_uhlenbeck(kicks: Floats, time_constant: float) -> Floats:
+    """A stationary process of unit variance. The time constant is in samples."""
+    memory = math.exp(-1 / time_constant)
+    fresh = math.sqrt(1 - memory * memory)
+    process = kicks.copy()
+    for i in range(1, len(kicks)):
+        process[i] = memory * process[i - 1] + fresh * kicks[i]
+    return process
