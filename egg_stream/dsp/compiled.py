@@ -21,13 +21,19 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 @overload
 def kernel(function: Function, /) -> Function: ...
 @overload
-def kernel(*, reorder: bool) -> Callable[[Function], Function]: ...
-def kernel(function: Any = None, /, *, reorder: bool = False) -> Any:
-    """Compile a plain function. `reorder` lets sums be vectorised; NaN keeps its meaning."""
+def kernel(*, reorder: bool = False, inline: bool = False) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, reorder: bool = False, inline: bool = False) -> Any:
+    """Compile a plain function.
+
+    `reorder` lets sums be vectorised; NaN keeps its meaning. `inline` is for the small helpers of
+    a hot loop, where passing arrays would cost more than the work.
+    """
     if function is None:
-        return partial(kernel, reorder=reorder)
+        return partial(kernel, reorder=reorder, inline=inline)
     fastmath = {"reassoc", "contract", "nsz", "arcp"} if reorder else False
-    compile_it = partial(numba.njit, function, nogil=True, error_model="numpy", fastmath=fastmath)
+    compile_it = partial(
+        numba.njit, function, nogil=True, error_model="numpy", fastmath=fastmath, forceinline=inline
+    )
     # numba reads this when a function is decorated; other users of numba keep their own folder.
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder())

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from egg_stream.core.arrays import Booleans, Bytes, Floats
+from egg_stream.core.arrays import Booleans, Bytes, Floats, Samples
 
 WORKING_RATE_HZ = 2.0
 GASTRIC_BAND_HZ = (0.02, 0.10)
@@ -34,7 +34,7 @@ class WorkingSignal:
     values: Floats  # anti-aliased but otherwise unfiltered; NaN in a gap
     spread: Floats  # the variance that decimation took out of each value
     flags: Bytes
-    lost_s: Floats | None = None  # in losses that were bridged, where that is known
+    lost_s: Samples | None = None  # in losses that were bridged, where that is known
 
     def __len__(self) -> int:
         return len(self.values)

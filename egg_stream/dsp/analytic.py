@@ -1,0 +1,72 @@
+"""The zero-phase analytic signal of the gastric band, one artifact-free run at a time."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from egg_stream.core.arrays import Complexes, Floats
+from egg_stream.core.settings import Profile
+from egg_stream.dsp.band import BUTTERWORTH_ORDER, EDGE_S, MIRROR_S, flattening_gain
+from egg_stream.dsp.wiener import noise_floor, wiener_residual
+from egg_stream.dsp.working import (
+    GASTRIC_BAND_HZ,
+    WORKING_RATE_HZ,
+    WorkingSignal,
+    working_samples,
+)
+
+
+def analytic_signal(
+    signal: WorkingSignal, channel: int, profile: Profile, *, compress: bool = True
+) -> Complexes:
+    """The paper's Z(t) on the signal's time axis, NaN wherever no row may be taken.
+
+    Without `compress` the Wiener gain is left out, and only the 20 s mean is subtracted.
+    """
+    values, spread = signal.values[:, channel].copy(), signal.spread[:, channel].copy()
+    floor = noise_floor(values, spread, signal.flags[:, channel].copy()) if compress else math.inf
+    return analytic_of_runs(
+        lambda run: wiener_residual(values[run], spread[run], floor),
+        signal.runs(channel),
+        (len(signal),),
+        profile,
+    )
+
+
+def band_analytic(signal: WorkingSignal, channel: int) -> Complexes:
+    """The gastric band at its true amplitude, in the signal's unit."""
+    return analytic_signal(signal, channel, Profile.FLAT, compress=False)
+
+
+def analytic_of_runs(
+    residual_of: Callable[[slice], Floats],
+    runs: list[slice],
+    shape: tuple[int, ...],
+    profile: Profile,
+) -> Complexes:
+    """Filter each run's residual alone. Time is the last axis, so many can go at once."""
+    from scipy import fft
+    from scipy.signal import sosfiltfilt  # slow to import, and the live path does without it
+
+    mirror, edge = working_samples(MIRROR_S), working_samples(EDGE_S)
+    analytic = np.full(shape, np.nan, np.complex128)
+    for run in runs:
+        widths = [(0, 0)] * (len(shape) - 1) + [(mirror, mirror)]
+        band = sosfiltfilt(_sections(), np.pad(residual_of(run), widths, "reflect"))
+        count = band.shape[-1]
+        one_sided = fft.rfft(band)
+        one_sided[..., 1 : (count + 1) // 2] *= 2
+        if profile is Profile.FLAT:
+            one_sided *= flattening_gain(fft.rfftfreq(count, 1 / WORKING_RATE_HZ))
+        kept = fft.ifft(one_sided, count)[..., mirror + edge : count - mirror - edge]
+        analytic[..., run.start + edge : run.stop - edge] = kept
+    return analytic
+
+
+@cache
+def _sections() -> Floats:
+    from scipy.signal import butter
+
+    return butter(BUTTERWORTH_ORDER, GASTRIC_BAND_HZ, "bandpass", fs=WORKING_RATE_HZ, output="sos")

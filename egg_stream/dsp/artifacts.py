@@ -1,0 +1,230 @@
+"""Causal artifact detection on working samples, the same live and in batch.
+
+Three measures are watched on each channel: how far a sample lies from the mean of its neighbours
+half a second away (jolt) and four seconds away (lurch), and the raw signal's range within half a
+second (swing). Neither gain, offset nor drift enters them. Each is judged against the median of
+its 5 s peaks over the last 10 minutes.
+"""
+
+import math
+
+import numpy as np
+
+from egg_stream.core.arrays import Bytes, Floats
+from egg_stream.dsp.compiled import kernel
+from egg_stream.dsp.median import median_in_place
+from egg_stream.dsp.working import Flag
+
+FRAME = 10  # working samples that are judged together
+REACH = 8  # working samples to either side that a verdict looks at
+
+_HISTORY_FRAMES = 120
+_FIRST_FRAMES = 24  # gathered before any verdict; no shorter run gives rows anyway
+_FEWEST_FRAMES = 6
+_REFRESH_FRAMES = 6
+_RECENT_FRAMES = 9
+
+_LURCH_LIMIT = 5.0
+_JOLT_LIMIT = 6.0
+_SWING_LIMIT = 5.0
+# A jolt or swing must also be this large against the usual lurch, or it cannot harm the fit,
+# while masking it would cost a minute of rows.
+_HARMFUL_JOLT, _HARMFUL_SWING = 1.5, 12.0
+# The limit on a lurch follows the last 45 s up to this factor, as a meal raises the amplitude.
+_REAL_RISE = 3.0
+_RELEASE = 0.5  # a mask lasts until the lurch is back under this share of its limit
+
+_FLAT_SAMPLES = 7
+_RAIL_SHARE = 0.9
+
+_JOLT, _LURCH, _SWING = range(3)
+_STATE = np.dtype(
+    [
+        ("peaks", np.float64, (3, _HISTORY_FRAMES)),
+        ("usual", np.float64, 3),
+        ("lowest", np.float64),
+        ("highest", np.float64),
+        ("frames", np.int64),
+        ("cause", np.int64),
+    ]
+)
+
+
+class ArtifactDetector:
+    """Gives every working sample its final flag. `rail` is the amplifier's full scale.
+
+    With `automatic` off, only samples that hold no measurement are flagged: rails and flat lines.
+    """
+
+    def __init__(self, n_channels: int, *, automatic: bool, rail: float | None) -> None:
+        self._automatic = automatic
+        self._rail = math.inf if rail is None else rail
+        self._states = np.zeros(n_channels, _STATE)
+        self._states["lowest"], self._states["highest"] = np.inf, -np.inf
+        self._nothing = np.full((REACH, n_channels), np.nan)
+        self._held = self._nothing, self._nothing, np.zeros((REACH, n_channels), np.uint8)
+        self._started = False
+
+    def push(self, values: Floats, swing: Floats, flags: Bytes) -> Bytes:
+        """Return the flags of the oldest samples not yet judged."""
+        self._hold(values, swing, flags)
+        n_frames = (len(self._held[0]) - 2 * REACH) // FRAME
+        return self._judge(n_frames * FRAME if self._started or n_frames >= _FIRST_FRAMES else 0)
+
+    def finish(self) -> Bytes:
+        self._hold(self._nothing, self._nothing, np.zeros(self._nothing.shape, np.uint8))
+        return self._judge(len(self._held[0]) - 2 * REACH)
+
+    def _hold(self, values: Floats, swing: Floats, flags: Bytes) -> None:
+        held_values, held_swing, held_flags = self._held
+        self._held = (
+            np.concatenate((held_values, values)),
+            np.concatenate((held_swing, swing)),
+            np.concatenate((held_flags, flags)),
+        )
+
+    def _judge(self, count: int) -> Bytes:
+        values, swing, flags = self._held
+        if count > 0:
+            _flag_lifeless(values, swing, flags, count, self._rail, self._states)
+            if self._automatic:
+                known = 0 if self._started else min(count, _FIRST_FRAMES * FRAME)
+                _flag_disturbed(values, swing, flags, count, known, self._states)
+            self._started = True
+            self._held = values[count:], swing[count:], flags[count:]
+        return flags[REACH : REACH + count].copy()
+
+
+@kernel
+def _flag_lifeless(
+    values: Floats, swing: Floats, flags: Bytes, count: int, rail: float, states: np.ndarray
+) -> None:
+    for row in range(REACH, REACH + count):
+        for channel in range(values.shape[1]):
+            state, value = states[channel], values[row, channel]
+            if math.isnan(value):
+                continue
+            state.lowest, state.highest = min(state.lowest, value), max(state.highest, value)
+            if abs(value) >= _RAIL_SHARE * rail:
+                flags[row, channel] = Flag.RAILED
+            elif swing[row, channel] == 0 and _is_stuck(values, row, channel):
+                # Where the full scale is unknown, a rail is a flat line at a channel's extreme.
+                clipped = value != 0 and (value == state.lowest) != (value == state.highest)
+                flags[row, channel] = Flag.RAILED if clipped else Flag.FLAT
+
+
+@kernel
+def _is_stuck(values: Floats, row: int, channel: int) -> bool:
+    first = last = row
+    while row - first < _FLAT_SAMPLES and values[first - 1, channel] == values[row, channel]:
+        first -= 1
+    while last - row < _FLAT_SAMPLES and values[last + 1, channel] == values[row, channel]:
+        last += 1
+    return last - first + 1 >= _FLAT_SAMPLES
+
+
+@kernel
+def _flag_disturbed(
+    values: Floats, swing: Floats, flags: Bytes, count: int, known: int, states: np.ndarray
+) -> None:
+    """The first `known` samples are learnt from before any of them is judged."""
+    measures, peaks = np.empty((3, FRAME)), np.empty(3)
+    scratch = np.empty(_HISTORY_FRAMES)
+    for channel in range(values.shape[1]):
+        for start in range(0, known, FRAME):
+            length = min(FRAME, count - start)
+            if _measure(values, swing, flags, REACH + start, length, channel, measures, peaks):
+                _learn(states[channel], peaks, scratch)
+    for start in range(0, count, FRAME):
+        length = min(FRAME, count - start)
+        for channel in range(values.shape[1]):
+            state = states[channel]
+            alive = _measure(values, swing, flags, REACH + start, length, channel, measures, peaks)
+            if state.frames >= _FEWEST_FRAMES:
+                _judge_frame(
+                    state, values, measures, peaks, flags, REACH + start, length, channel, scratch
+                )
+            if alive and start >= known:
+                _learn(state, peaks, scratch)
+
+
+@kernel(inline=True)
+def _measure(
+    values: Floats,
+    swing: Floats,
+    flags: Bytes,
+    start: int,
+    length: int,
+    channel: int,
+    measures: Floats,
+    peaks: Floats,
+) -> bool:
+    """Fill in one frame's measures and their peaks. Return whether it is fit to learn from."""
+    alive, most_jolt, most_lurch, most_swing = True, 0.0, 0.0, 0.0
+    for i in range(length):
+        row, value = start + i, values[start + i, channel]
+        jolt = abs(value - (values[row - 1, channel] + values[row + 1, channel]) / 2)
+        lurch = abs(value - (values[row - REACH, channel] + values[row + REACH, channel]) / 2)
+        measures[_JOLT, i], measures[_LURCH, i] = jolt, lurch
+        measures[_SWING, i] = swing[row, channel]
+        most_jolt = jolt if jolt > most_jolt else most_jolt
+        most_lurch = lurch if lurch > most_lurch else most_lurch
+        most_swing = max(most_swing, swing[row, channel])
+        alive &= flags[row, channel] <= Flag.BRIDGED
+    peaks[_JOLT], peaks[_LURCH], peaks[_SWING] = most_jolt, most_lurch, most_swing
+    return alive and most_lurch > 0
+
+
+@kernel(inline=True)
+def _learn(state: np.record, peaks: Floats, scratch: Floats) -> None:
+    for measure in range(3):
+        state.peaks[measure, state.frames % _HISTORY_FRAMES] = peaks[measure]
+    state.frames += 1
+    if state.frames % _REFRESH_FRAMES == 0:
+        held = min(state.frames, _HISTORY_FRAMES)
+        for measure in range(3):
+            for i in range(held):
+                scratch[i] = state.peaks[measure, i]
+            state.usual[measure] = median_in_place(scratch, held)
+
+
+@kernel(inline=True)
+def _judge_frame(
+    state: np.record,
+    values: Floats,
+    measures: Floats,
+    peaks: Floats,
+    flags: Bytes,
+    start: int,
+    length: int,
+    channel: int,
+    scratch: Floats,
+) -> None:
+    level = state.usual[_LURCH]
+    if state.cause or peaks[_LURCH] > level or peaks[_SWING] > level:
+        recent = min(state.frames, _RECENT_FRAMES)
+        for age in range(recent):
+            scratch[age] = state.peaks[_LURCH, (state.frames - 1 - age) % _HISTORY_FRAMES]
+        level = min(max(level, median_in_place(scratch, recent)), _REAL_RISE * level)
+    lurch_limit = _LURCH_LIMIT * level
+    jolt_limit = max(_JOLT_LIMIT * state.usual[_JOLT], _HARMFUL_JOLT * level)
+    swing_limit = max(_SWING_LIMIT * state.usual[_SWING], _HARMFUL_SWING * level)
+    for i in range(length):
+        if measures[_JOLT, i] > jolt_limit or measures[_SWING, i] > swing_limit:
+            state.cause = state.cause or Flag.STEP.value
+        elif measures[_LURCH, i] > lurch_limit:
+            state.cause = state.cause or _kind_of_lurch(values, start + i, channel)
+        elif not measures[_LURCH, i] > _RELEASE * lurch_limit:
+            state.cause = 0
+        if state.cause and flags[start + i, channel] <= Flag.BRIDGED:
+            flags[start + i, channel] = state.cause
+
+
+@kernel
+def _kind_of_lurch(values: Floats, row: int, channel: int) -> int:
+    """A step covers most of its height within half a second; motion takes longer."""
+    steepest = farthest = 0.0
+    for ahead in range(row + 1, row + REACH + 1):
+        steepest = max(steepest, abs(values[ahead, channel] - values[ahead - 1, channel]))
+        farthest = max(farthest, abs(values[ahead, channel] - values[row, channel]))
+    return Flag.STEP.value if steepest > farthest / 2 else Flag.MOTION.value

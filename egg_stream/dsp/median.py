@@ -1,0 +1,37 @@
+"""A median for kernels. It is several times quicker than numba's, and allocates nothing."""
+
+from egg_stream.core.arrays import Floats
+from egg_stream.dsp.compiled import kernel
+
+
+@kernel
+def median_in_place(values: Floats, count: int) -> float:
+    """The median of the first `count` values, which must be finite and are left reordered."""
+    middle, start, stop = count // 2, 0, count
+    while stop - start > 1:
+        first, centre, last = values[start], values[(start + stop) // 2], values[stop - 1]
+        pivot = max(min(first, centre), min(max(first, centre), last))
+        split = _partition(values, start, stop, pivot, False)
+        if split == start:
+            split = _partition(values, start, stop, pivot, True)
+            if middle < split or split == start:
+                break
+        start, stop = (start, split) if middle < split else (split, stop)
+    if count % 2:
+        return float(values[middle])
+    below = values[0]
+    for i in range(1, middle):
+        below = values[i] if values[i] > below else below
+    return float(below + values[middle]) / 2
+
+
+@kernel(inline=True)
+def _partition(values: Floats, start: int, stop: int, pivot: float, or_equal: bool) -> int:
+    # Always swapping leaves the processor no branch to mispredict.
+    split = start
+    for i in range(start, stop):
+        value = values[i]
+        values[i] = values[split]
+        values[split] = value
+        split += (value <= pivot) if or_equal else (value < pivot)
+    return split

@@ -1,0 +1,83 @@
+"""The Wiener residual: (x - m) * s / max(v, s), with m and v over a centred 20 s."""
+
+import numpy as np
+
+from egg_stream.core.arrays import Bytes, Floats
+from egg_stream.dsp.compiled import kernel
+from egg_stream.dsp.working import Flag
+
+WINDOW_S = 20.0
+REACH = 20  # working samples to either side; the outermost two count half
+_STEEP = 3.0
+
+
+@kernel
+def noise_floor(values: Floats, spread: Floats, flags: Bytes) -> float:
+    """s: the variance of one channel's unmasked samples at their full rate."""
+    origin = total = squares = 0.0
+    count = 0
+    for i in range(len(values)):
+        if flags[i] <= Flag.BRIDGED:
+            origin = origin if count else values[i]
+            total += values[i] - origin
+            squares += (values[i] - origin) ** 2 + spread[i]
+            count += 1
+    return max(squares / count - (total / count) ** 2, 0.0) if count else 0.0
+
+
+@kernel(reorder=True)
+def wiener_residual(values: Floats, spread: Floats, floor: float) -> Floats:
+    """The residual of one run of at least 40 s. An infinite floor leaves the gain out."""
+    count, span = len(values), 2 * REACH
+    padded, padded_spread = np.empty(count + span), np.empty(count + span)
+    for i in range(count + span):
+        source = mirrored_index(i - REACH, count)
+        padded[i], padded_spread[i] = values[source], spread[source]
+    _continue_steep_drift(padded)
+    _continue_steep_drift(padded[::-1])
+    residual = np.empty(count)
+    for i in range(count):
+        # Sums about the centre, so that an offset cancels nothing and an outlier is forgotten.
+        window, window_spread = padded[i : i + span + 1], padded_spread[i : i + span + 1]
+        centre = window[REACH]
+        first, last = window[0] - centre, window[span] - centre
+        total = (last - first) / 2
+        squares = (last * last - first * first + window_spread[span] - window_spread[0]) / 2
+        for j in range(span):
+            total += window[j] - centre
+            squares += (window[j] - centre) ** 2 + window_spread[j]
+        variance = squares / span - (total / span) ** 2
+        residual[i] = -total / span * (floor / variance if variance > floor else 1.0)
+    return residual
+
+
+@kernel(inline=True)
+def mirrored_index(index: int, count: int) -> int:
+    """Reflect about the first and last sample, as often as it takes."""
+    if 0 <= index < count:
+        return index
+    folded = abs(index) % (2 * count - 2)
+    return folded if folded < count else 2 * count - 2 - folded
+
+
+@kernel
+def _continue_steep_drift(padded: Floats) -> None:
+    """Turn the leading mirror upside down where the run starts on a steep slope.
+
+    A mirrored slope is a corner, which the 20 s mean leaves behind as a pulse that can dwarf the
+    rhythm. The paper does not say how a run's ends are treated.
+    """
+    typical = 0.0
+    for centre in range(2 * REACH, 4 * REACH):
+        typical += _less_mean(padded, centre) ** 2 / (2 * REACH)
+    if _less_mean(padded, REACH) ** 2 > _STEEP**2 * typical:
+        for i in range(REACH):
+            padded[i] = 2 * padded[REACH] - padded[i]
+
+
+@kernel(inline=True)
+def _less_mean(padded: Floats, centre: int) -> float:
+    total = (padded[centre + REACH] - padded[centre - REACH]) / 2
+    for i in range(centre - REACH, centre + REACH):
+        total += padded[i] - padded[centre]
+    return float(-total / (2 * REACH))
