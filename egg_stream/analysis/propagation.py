@@ -25,8 +25,6 @@ SUSTAINED_S = 2.0
 _MIN_USABLE_S = 40.0
 _MIN_SUSTAINED_S = 20.0  # one cycle
 _MIN_ELECTRODE_SHARE = 0.6
-_CHANCE_SUSTAINED_PERCENT = 25.0  # for 16 electrodes
-_CHANCE_RESULTANT = 0.5
 _UNWRAP_ROUNDS = 3
 _OF_SUSTAINED_WAVES = (
     "direction_deg",
@@ -95,15 +93,14 @@ def propagation(
             fronts.direction_deg[sustained], fronts.speed_mm_s[sustained], settings
         )
         measures = dict(zip(_OF_SUSTAINED_WAVES, values, strict=True))
-    chance_percent = min(_CHANCE_SUSTAINED_PERCENT * 16 / len(aperture.channels), 95.0)
+    one_way_percent = sustained_percent * (1 - measures.get("directional_dispersion", 1.0))
     longest_link_mm = np.linalg.norm(aperture.steps_mm, axis=1).max()
     return Propagation(
         **measures,
         pgd=float(fronts.pgd[is_usable].mean()),
         sustained_percent=sustained_percent,
         phase_locking=_phase_locking(phasors[is_usable]),
-        is_clear=sustained_percent > chance_percent
-        and 1 - measures.get("directional_dispersion", 1.0) > _CHANCE_RESULTANT,
+        is_clear=one_way_percent > _chance_percent(len(aperture.channels), usable_s),
         slowest_mm_s=float(np.median(fronts.rate_rad_s[is_usable]) * longest_link_mm / np.pi),
         usable_s=usable_s,
         channels=tuple(int(channel) + 1 for channel in aperture.channels),
@@ -113,6 +110,11 @@ def propagation(
         direction_series_deg=np.where(sustained, fronts.direction_deg, np.nan),
         speed_series_mm_s=np.where(sustained, fronts.speed_mm_s, np.nan),
     )
+
+
+def _chance_percent(n_electrodes: int, usable_s: float) -> float:
+    """Above the share of time with waves one way that independent noise gives, in simulation."""
+    return float(10 + 1100 / np.sqrt(n_electrodes * usable_s))
 
 
 def _phasors(signal: WorkingSignal, aperture: Aperture) -> Complexes:

@@ -26,6 +26,7 @@ _MAIN_LOBE_CPM = 2 * CPM_PER_HZ / WINDOW_S  # half its width, for a Hann window
 _MIN_UNMASKED = 0.75  # of a window's weight
 _CLEAR_IN_WINDOW = 5.0  # times the background
 _WEAKEST_PEAK = 1.1
+_OUT_OF_REACH = 1e100
 # Down here drift and an amplifier's high-pass make a hump, so a peak must be twice as clear.
 _HUMP_BELOW_CPM = 1.2
 _LENGTH = working_samples(WINDOW_S)
@@ -60,7 +61,9 @@ class RunningSpectrum:
     def power_around(self, centre_cpm: float) -> float:
         """Mean power of the peak at a frequency, in unit²: a²/2 for a sine of amplitude a."""
         near = np.abs(self.frequency_cpm - centre_cpm) <= _MAIN_LOBE_CPM
-        return float(self.mean_power[near].sum() * _BIN_CPM)
+        # All of the lobe comes from its centre, so it all went through that frequency's gain.
+        gain = _slope_gain(self.frequency_cpm[near]) / _slope_gain(np.array(centre_cpm))
+        return float(self.mean_power[near] @ gain * _BIN_CPM)
 
 
 def running_spectrum(
@@ -149,13 +152,27 @@ class _PeakSearch:
         # Noise evens out over windows. It passes this height in about one record in twenty.
         n_windows = len(self._windows)
         clear = max(1 + 5 / n_windows**0.5 + 9 / n_windows, 2.0) * self._caution
-        needed = np.where(_within(self._frequency_cpm, normal_cpm), _WEAKEST_PEAK, clear)
-        peak_cpm = float(self._largest(self._mean, needed)[0])
+        inside_cpm = normal_cpm[0] + _BIN_CPM, normal_cpm[1] - _BIN_CPM
+        is_normal = _within(self._frequency_cpm, inside_cpm)
+        peak_cpm = float(self._largest(self._mean, np.where(is_normal, _WEAKEST_PEAK, clear))[0])
         if np.isnan(peak_cpm):
             return None
-        index = np.abs(self._frequency_cpm - peak_cpm).argmin()
+        if peak_cpm > normal_cpm[1]:
+            peak_cpm = self._fundamental_cpm(peak_cpm, is_normal)
+        index = self._bin(peak_cpm)
         clearance = float(self._mean[0, index] / self._background[index])
         return Peak(peak_cpm, clearance, bool(clearance >= clear[index]))
+
+    def _fundamental_cpm(self, peak_cpm: float, is_normal: Booleans) -> float:
+        """A peak at twice or three times a more powerful one is its harmonic, not tachygastria."""
+        power = self._mean[0] / _slope_gain(self._frequency_cpm)
+        is_below = np.abs(self._frequency_cpm[:, None] - peak_cpm / np.array([2, 3])) <= 0.2
+        allowed = is_normal & is_below.any(axis=1) & (power > power[self._bin(peak_cpm)])
+        found_cpm = self._largest(self._mean, np.where(allowed, _WEAKEST_PEAK, _OUT_OF_REACH))[0]
+        return peak_cpm if np.isnan(found_cpm) else float(found_cpm)
+
+    def _bin(self, frequency_cpm: float) -> int:
+        return int(np.abs(self._frequency_cpm - frequency_cpm).argmin())
 
     def _largest(self, power: Floats, needed: Floats) -> Floats:
         excess = np.zeros_like(power)
