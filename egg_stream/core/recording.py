@@ -171,7 +171,7 @@ def as_samples(values: ArrayLike) -> Samples:
 
 
 def as_times(values: ArrayLike, n_samples: int) -> Floats:
-    times_s = np.asarray(values, dtype=np.float64)
+    times_s = np.array(values, dtype=np.float64, ndmin=1)
     if times_s.shape != (n_samples,):
         raise InputError(
             f"{times_s.size} timestamps came with {n_samples} samples. Give one a sample, or none."

@@ -9,7 +9,7 @@ import numpy as np
 from egg_stream.core.arrays import Complexes, Floats
 from egg_stream.core.settings import Profile
 from egg_stream.dsp.band import BUTTERWORTH_ORDER, EDGE_S, MIRROR_S, flattening_gain
-from egg_stream.dsp.wiener import noise_floor, wiener_residual
+from egg_stream.dsp.wiener import noise_floors, wiener_residual
 from egg_stream.dsp.working import (
     GASTRIC_BAND_HZ,
     WORKING_RATE_HZ,
@@ -26,13 +26,20 @@ def analytic_signal(
     Without `compress` the Wiener gain is left out, and only the 20 s mean is subtracted.
     """
     values, spread = signal.values[:, channel].copy(), signal.spread[:, channel].copy()
-    floor = noise_floor(values, spread, signal.flags[:, channel].copy()) if compress else math.inf
+    floor = noise_floor(signal, channel) if compress else math.inf
     return analytic_of_runs(
         lambda run: wiener_residual(values[run], spread[run], floor),
         signal.runs(channel),
         (len(signal),),
         profile,
     )
+
+
+def noise_floor(signal: WorkingSignal, channel: int) -> float:
+    values, spread, flags = (
+        part[:, [channel]] for part in (signal.values, signal.spread, signal.flags)
+    )
+    return float(noise_floors(values, spread, flags)[0])
 
 
 def band_analytic(signal: WorkingSignal, channel: int) -> Complexes:

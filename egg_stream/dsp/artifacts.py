@@ -24,7 +24,7 @@ _FEWEST_FRAMES = 6
 _REFRESH_FRAMES = 6
 _RECENT_FRAMES = 9
 
-_LURCH_LIMIT = 5.0
+_LURCH_LIMIT = 4.2
 _JOLT_LIMIT = 6.0
 _SWING_LIMIT = 5.0
 # A jolt or swing must also be this large against the usual lurch, or it cannot harm the fit,
@@ -33,6 +33,7 @@ _HARMFUL_JOLT, _HARMFUL_SWING = 1.5, 12.0
 # The limit on a lurch follows the last 45 s up to this factor, as a meal raises the amplitude.
 _REAL_RISE = 3.0
 _RELEASE = 0.5  # a mask lasts until the lurch is back under this share of its limit
+MARGIN = 8  # working samples masked after that, and before motion, which starts gently
 
 _FLAT_SAMPLES = 7
 _RAIL_SHARE = 0.9
@@ -46,6 +47,7 @@ _STATE = np.dtype(
         ("highest", np.float64),
         ("frames", np.int64),
         ("cause", np.int64),
+        ("calm", np.int64),
     ]
 )
 
@@ -64,12 +66,18 @@ class ArtifactDetector:
         self._nothing = np.full((REACH, n_channels), np.nan)
         self._held = self._nothing, self._nothing, np.zeros((REACH, n_channels), np.uint8)
         self._started = False
+        self._seen = REACH  # held samples that have been checked for life
 
     def push(self, values: Floats, swing: Floats, flags: Bytes) -> Bytes:
         """Return the flags of the oldest samples not yet judged."""
         self._hold(values, swing, flags)
         n_frames = (len(self._held[0]) - 2 * REACH) // FRAME
         return self._judge(n_frames * FRAME if self._started or n_frames >= _FIRST_FRAMES else 0)
+
+    @property
+    def pending_flags(self) -> Bytes:
+        """What is known so far of the samples not yet judged: gaps, rails and flat lines."""
+        return self._held[2][REACH:]
 
     def finish(self) -> Bytes:
         self._hold(self._nothing, self._nothing, np.zeros(self._nothing.shape, np.uint8))
@@ -85,8 +93,10 @@ class ArtifactDetector:
 
     def _judge(self, count: int) -> Bytes:
         values, swing, flags = self._held
+        _flag_lifeless(values, swing, flags, self._seen, self._rail, self._states)
+        self._seen = max(self._seen, len(values) - REACH)
         if count > 0:
-            _flag_lifeless(values, swing, flags, count, self._rail, self._states)
+            self._seen -= count
             if self._automatic:
                 known = 0 if self._started else min(count, _FIRST_FRAMES * FRAME)
                 _flag_disturbed(values, swing, flags, count, known, self._states)
@@ -96,10 +106,21 @@ class ArtifactDetector:
 
 
 @kernel
+def mask_run_up(flags: Bytes, first_new: int) -> None:
+    """Extend backwards, in place, the motion that starts among the newly judged samples."""
+    for row in range(max(first_new, 1), len(flags)):
+        for channel in range(flags.shape[1]):
+            if flags[row, channel] == Flag.MOTION and flags[row - 1, channel] <= Flag.BRIDGED:
+                for earlier in range(max(row - MARGIN, 0), row):
+                    if flags[earlier, channel] <= Flag.BRIDGED:
+                        flags[earlier, channel] = Flag.MOTION
+
+
+@kernel
 def _flag_lifeless(
-    values: Floats, swing: Floats, flags: Bytes, count: int, rail: float, states: np.ndarray
+    values: Floats, swing: Floats, flags: Bytes, first: int, rail: float, states: np.ndarray
 ) -> None:
-    for row in range(REACH, REACH + count):
+    for row in range(first, len(values) - REACH):
         for channel in range(values.shape[1]):
             state, value = states[channel], values[row, channel]
             if math.isnan(value):
@@ -210,11 +231,12 @@ def _judge_frame(
     jolt_limit = max(_JOLT_LIMIT * state.usual[_JOLT], _HARMFUL_JOLT * level)
     swing_limit = max(_SWING_LIMIT * state.usual[_SWING], _HARMFUL_SWING * level)
     for i in range(length):
+        state.calm = 0 if measures[_LURCH, i] > _RELEASE * lurch_limit else state.calm + 1
         if measures[_JOLT, i] > jolt_limit or measures[_SWING, i] > swing_limit:
-            state.cause = state.cause or Flag.STEP.value
+            state.cause, state.calm = state.cause or Flag.STEP.value, 0
         elif measures[_LURCH, i] > lurch_limit:
             state.cause = state.cause or _kind_of_lurch(values, start + i, channel)
-        elif not measures[_LURCH, i] > _RELEASE * lurch_limit:
+        elif state.calm > MARGIN:
             state.cause = 0
         if state.cause and flags[start + i, channel] <= Flag.BRIDGED:
             flags[start + i, channel] = state.cause

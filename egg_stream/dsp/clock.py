@@ -35,10 +35,11 @@ class SampleClock:
 
     def __init__(self, rate_hz: float) -> None:
         self.rate_hz = rate_hz
-        self._ahead = math.floor(LOOK_AHEAD_S * rate_hz)
+        self._ahead = math.floor(LOOK_AHEAD_S * rate_hz) - 1
         self._lateness_s = np.empty(0)  # of the samples held back
         self._state = np.zeros(1, _STATE)
         self._received = 0
+        self.stamped_s = np.empty(0)  # `progress` in seconds, at each sample last timed
 
     def push(self, count: int, stamps_s: Floats | None) -> Floats:
         """Take `count` samples; return the times of the oldest ones not yet timed."""
@@ -68,8 +69,11 @@ class SampleClock:
 
     def _release(self, count: int) -> Floats:
         if count <= 0:
-            return np.empty(0)
-        times_s = _time_samples(self._lateness_s, count, self._ahead, self.rate_hz, self._state)
+            self.stamped_s = np.empty(0)
+            return self.stamped_s
+        times_s, self.stamped_s = _time_samples(
+            self._lateness_s, count, self._ahead, self.rate_hz, self._state
+        )
         self._lateness_s = self._lateness_s[count:]
         return times_s
 
@@ -117,6 +121,17 @@ def rate_of(n_samples: int, stamped_s: float) -> float | None:
     return n_samples / stamped_s if n_samples and stamped_s > 0 else None
 
 
+def rate_problem(delivered_hz: float | None, nominal_hz: float) -> str | None:
+    """Why no frequency can be trusted, where samples do not come at the declared rate."""
+    slowest, fastest = PLAUSIBLE_RATE_RATIO
+    if delivered_hz is None or slowest <= delivered_hz / nominal_hz <= fastest:
+        return None
+    return (
+        f"Samples come at {delivered_hz:.4g} Hz but {nominal_hz:g} Hz is declared. "
+        "Check the sender's rate and the radio link, or give the true rate with --rate."
+    )
+
+
 @kernel
 def _with_lateness(held_s: Floats, stamps_s: Floats, received: int, rate_hz: float) -> Floats:
     lateness_s = np.empty(len(held_s) + len(stamps_s))
@@ -151,7 +166,7 @@ def _least_ahead(values: Floats, count: int, ahead: int) -> Floats:
 @kernel
 def _time_samples(
     lateness_s: Floats, count: int, ahead: int, rate_hz: float, states: np.ndarray
-) -> Floats:
+) -> tuple[Floats, Floats]:
     state = states[0]
     period_s = 1 / rate_hz
     fading = 1 - period_s / _JITTER_MEMORY_S
@@ -160,7 +175,7 @@ def _time_samples(
         state.origin_s = floors_s[0]
         for i in range(min(ahead, len(lateness_s) - 1)):
             state.jitter_s = max(state.jitter_s, lateness_s[i] - lateness_s[i + 1])
-    times_s = np.empty(count)
+    times_s, stamped_s = np.empty(count), np.empty(count)
     for i in range(count):
         newest = min(i + ahead, len(lateness_s) - 1)
         step_back_s = lateness_s[max(newest - 1, 0)] - lateness_s[newest]
@@ -187,5 +202,6 @@ def _time_samples(
             state.offset_s -= _MAX_SLEW * period_s
             state.stamped_s -= _MAX_SLEW * period_s
         times_s[i] = state.released / rate_hz + state.offset_s
+        stamped_s[i] = state.stamped_s
         state.released += 1
-    return times_s
+    return times_s, stamped_s

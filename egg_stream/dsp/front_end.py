@@ -10,7 +10,7 @@ from egg_stream.core.limits import MAX_DURATION_S
 from egg_stream.core.markers import Marker, MarkerKind
 from egg_stream.core.recording import Reader, channel_index
 from egg_stream.core.text import format_clock
-from egg_stream.dsp.artifacts import ArtifactDetector
+from egg_stream.dsp.artifacts import ArtifactDetector, mask_run_up
 from egg_stream.dsp.clock import SampleClock
 from egg_stream.dsp.decimation import Decimated, Decimator
 from egg_stream.dsp.working import WORKING_RATE_HZ, Flag, WorkingSignal
@@ -38,6 +38,7 @@ def to_working_signal(
         flags.append(detector.push(piece.values, piece.swing, piece.flags))
     flags.append(detector.finish())
     signal = WorkingSignal(0.0, _joined(values), _joined(spread), _joined(flags), _joined(lost_s))
+    mask_run_up(signal.flags, 0)
     mask_marked(signal, markers, reader.header.channels)
     return signal
 

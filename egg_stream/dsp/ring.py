@@ -31,6 +31,10 @@ class Ring(Generic[Item]):
         self._rows[: len(kept) - before_wrap] = kept[before_wrap:]
         self.end += len(rows)
 
+    def replace_last(self, rows: NDArray[Item]) -> None:
+        self.end -= len(rows)
+        self.append(rows)
+
     def last(self, count: int) -> NDArray[Item]:
         """A copy of the newest `count` rows, oldest first; fewer where fewer are held."""
         count = min(count, len(self))

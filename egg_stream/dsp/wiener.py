@@ -12,17 +12,29 @@ _STEEP = 3.0
 
 
 @kernel
-def noise_floor(values: Floats, spread: Floats, flags: Bytes) -> float:
-    """s: the variance of one channel's unmasked samples at their full rate."""
-    origin = total = squares = 0.0
-    count = 0
+def noise_floors(values: Floats, spread: Floats, flags: Bytes) -> Floats:
+    """s: the variance of each channel's unmasked samples at their full rate."""
+    n_channels = values.shape[1]
+    origin, count = np.zeros(n_channels), np.zeros(n_channels)
+    total, squares = np.zeros(n_channels), np.zeros(n_channels)
+    for channel in range(n_channels):
+        for i in range(len(values)):
+            if flags[i, channel] <= Flag.BRIDGED:
+                origin[channel] = values[i, channel]
+                break
     for i in range(len(values)):
-        if flags[i] <= Flag.BRIDGED:
-            origin = origin if count else values[i]
-            total += values[i] - origin
-            squares += (values[i] - origin) ** 2 + spread[i]
-            count += 1
-    return max(squares / count - (total / count) ** 2, 0.0) if count else 0.0
+        for channel in range(n_channels):
+            unmasked = flags[i, channel] <= Flag.BRIDGED.value
+            value = values[i, channel] - origin[channel]
+            energy = value * value + spread[i, channel]
+            count[channel] += 1.0 if unmasked else 0.0
+            total[channel] += value if unmasked else 0.0
+            squares[channel] += energy if unmasked else 0.0
+    for channel in range(n_channels):
+        squares[channel] = (
+            squares[channel] / count[channel] - (total[channel] / count[channel]) ** 2
+        )
+    return squares
 
 
 @kernel(reorder=True)

@@ -26,6 +26,10 @@ class Flag(IntEnum):
     MARKED = 7  # by a person, in a mask file or an annotation
 
 
+# How each cause of masking is named in results.
+CAUSES = {flag: flag.name.lower() for flag in Flag if flag > Flag.BRIDGED}
+
+
 @dataclass(frozen=True)
 class WorkingSignal:
     """Arrays are (time, channel) at 2 Hz on an unbroken time axis, in the source's unit."""
@@ -70,6 +74,16 @@ class WorkingSignal:
 
     def unmasked(self, channel: int) -> Booleans:
         return self.flags[:, channel] <= Flag.BRIDGED.value
+
+    def masked_s(self, channel: int) -> dict[str, float]:
+        """Seconds masked, by cause."""
+        counts = np.bincount(self.flags[:, channel], minlength=len(Flag)).tolist()
+        return {
+            name: counts[flag] / WORKING_RATE_HZ for flag, name in CAUSES.items() if counts[flag]
+        }
+
+    def bridged_s(self, channel: int) -> float:
+        return 0.0 if self.lost_s is None else round(float(self.lost_s[:, channel].sum()), 3)
 
     def runs(self, channel: int, min_s: float = MIN_RUN_S) -> list[slice]:
         """The channel's artifact-free stretches that are long enough to filter."""

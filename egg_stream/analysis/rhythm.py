@@ -1,0 +1,103 @@
+"""Whether a spectrum holds a gastric peak, or only noise that a band-pass would make turn."""
+
+from dataclasses import dataclass
+from functools import cache
+from statistics import NormalDist
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from egg_stream.core.arrays import Floats
+from egg_stream.core.units import CPM_PER_HZ
+from egg_stream.dsp.working import WORKING_RATE_HZ, Flag, WorkingSignal
+
+SEGMENT = 512  # 256 s
+FREQUENCY_HZ = np.arange(1, SEGMENT // 2) * WORKING_RATE_HZ / SEGMENT
+_HOP = SEGMENT // 4
+_LEAST_UNMASKED = 0.6  # of a segment's weight
+_FITTED = (FREQUENCY_HZ > 0.012) & (FREQUENCY_HZ < 0.135)
+_PEAK_RANGE_CPM = (1.5, 6.0)
+_PEAK_WIDTHS_HZ = (0.004, 0.008)
+_INDEPENDENT_PEAKS = 15
+_FALSE_ALARM = 0.03  # for a whole recording, however many channels it has
+_LEAST_HEIGHT = 1.6  # over the background, since any ripple is significant in a long recording
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """Each channel's mean spectrum over its unmasked signal."""
+
+    density: Floats  # (channel, frequency) at FREQUENCY_HZ; NaN where too little is unmasked
+    segments: Floats  # about how many independent ones went into each
+
+    def band_power(self, low_hz: float, high_hz: float) -> Floats:
+        within = (low_hz <= FREQUENCY_HZ) & (high_hz >= FREQUENCY_HZ)
+        return self.density[:, within].sum(axis=1) * FREQUENCY_HZ[0]  # type: ignore[no-any-return]
+
+    def median_density(self, low_hz: float, high_hz: float) -> Floats:
+        within = (low_hz <= FREQUENCY_HZ) & (high_hz >= FREQUENCY_HZ)
+        return np.median(self.density[:, within], axis=1)  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class Peaks:
+    frequency_cpm: Floats
+    evidence: Floats  # standard errors beyond what noise reaches; positive is a rhythm
+
+
+def channel_spectra(signal: WorkingSignal) -> Spectra:
+    """Welch spectra of the signal's differences, so that drift and masked steps do not leak."""
+    unmasked = np.ascontiguousarray(signal.flags.T) <= Flag.BRIDGED.value
+    usable = unmasked[:, 1:] & unmasked[:, :-1]
+    density = np.full((signal.n_channels, len(FREQUENCY_HZ)), np.nan)
+    segments = np.zeros(signal.n_channels)
+    if usable.shape[1] < SEGMENT:
+        return Spectra(density, segments)
+    steps = np.where(usable, np.diff(signal.values, axis=0).T, 0.0)
+    window = np.sin(np.pi * (np.arange(SEGMENT) + 0.5) / SEGMENT) ** 2
+    # Segments end on the newest sample.
+    grid = slice((usable.shape[1] - SEGMENT) % _HOP, None, _HOP)
+    for channel in range(signal.n_channels):
+        tapers = sliding_window_view(usable[channel], SEGMENT)[grid] * window
+        weights = np.einsum("ij,ij->i", tapers, tapers) / (window @ window)
+        kept = weights >= _LEAST_UNMASKED
+        if kept.any():
+            tapers, pieces = tapers[kept], sliding_window_view(steps[channel], SEGMENT)[grid][kept]
+            pieces -= (np.einsum("ij,ij->i", pieces, tapers) / tapers.sum(axis=1))[:, None]
+            spectra = fft.rfft(pieces * tapers)[:, 1:-1]
+            power = np.einsum("ij,ij->j", spectra, spectra.conj()).real / weights[kept].sum()
+            density[channel] = 2 * power / (WORKING_RATE_HZ * (window @ window))
+            segments[channel] = 0.52 * weights[kept].sum() + 0.48  # Hann, three quarters overlap
+    return Spectra(density / (2 * np.sin(np.pi * FREQUENCY_HZ / WORKING_RATE_HZ)) ** 2, segments)
+
+
+def find_peaks(spectra: Spectra) -> Peaks:
+    """Fit the log spectrum with a smooth curve and one bump, and test the best bump's height."""
+    contrasts, errors, centres_hz = _bump_contrasts()
+    known = (spectra.density[:, _FITTED] > 0).all(axis=1)
+    heights = np.log(np.where(known[:, None], spectra.density[:, _FITTED], 1.0)) @ contrasts.T
+    segments = np.maximum(spectra.segments, 1)
+    log_sd = np.sqrt(1 / segments + 1 / (2 * segments**2) + 1 / (6 * segments**3))
+    scores = np.where(heights > np.log(_LEAST_HEIGHT), heights / errors / log_sd[:, None], 0.0)
+    needed = NormalDist().inv_cdf(1 - _FALSE_ALARM / _INDEPENDENT_PEAKS / len(segments))
+    return Peaks(centres_hz[scores.argmax(axis=1)] * CPM_PER_HZ, scores.max(axis=1) - needed)
+
+
+@cache
+def _bump_contrasts() -> tuple[Floats, Floats, Floats]:
+    """For each candidate bump, the least-squares weights that give its height, and their error."""
+    frequency_hz = FREQUENCY_HZ[_FITTED]
+    curve = np.vander(np.log(frequency_hz), 3)
+    apart = np.abs(np.subtract.outer(*[np.arange(len(frequency_hz))] * 2))
+    correlation = np.select([apart == 0, apart == 1, apart == 2], [1, 4 / 9, 1 / 36])  # Hann
+    candidates = [
+        (centre_cpm / CPM_PER_HZ, width_hz)
+        for centre_cpm in np.linspace(*_PEAK_RANGE_CPM, 46)
+        for width_hz in _PEAK_WIDTHS_HZ
+        if centre_cpm / CPM_PER_HZ - 2.5 * width_hz > frequency_hz[0] - 0.002
+    ]
+    bumps = [np.exp(-(((frequency_hz - centre) / width) ** 2) / 2) for centre, width in candidates]
+    contrasts = np.array([np.linalg.pinv(np.column_stack((bump, curve)))[0] for bump in bumps])
+    errors = np.sqrt(np.einsum("ij,jk,ik->i", contrasts, correlation, contrasts))
+    return contrasts, errors, np.array([centre_hz for centre_hz, _ in candidates])

@@ -1,0 +1,159 @@
+"""Standard errors of a fit, and how much of it rests on a few rows."""
+
+import numpy as np
+
+from egg_stream.core.arrays import Floats, Integers
+from egg_stream.dsp.compiled import kernel
+from egg_stream.model.fits import Fit
+
+RESAMPLES = 400
+BLOCK_ROWS = 40  # 20 s, about one cycle
+FEW_ROWS_SHARE = 0.01
+_GRID = 16
+_GRID_REACH = 5.0  # in first-order standard errors
+
+
+def bootstrap_errors(fit: Fit, position: Integers, rng: np.random.Generator) -> Floats:
+    """Moving-block bootstrap errors of the coefficients. No block spans a gap.
+
+    Rows keep their density and variance weights. A resample is solved from its blocks' sums and
+    not refitted row by row, which is exact for least squares and close for a Huber fit.
+    """
+    starts = block_starts(position)
+    draws = draw_blocks(rng, len(position), len(starts))
+    if fit.design.shape[1] == 1:
+        x, y = fit.design[:, 0].copy(), fit.response
+        slope = float(fit.coefficients[0])
+        return np.array([slope_error(x, y, fit.weights, slope, fit.huber_limit, starts, draws)])
+    size = fit.design.shape[1]
+    scores, curvature = _scores(fit), _curvature_weights(fit)[:, None] * fit.design
+    products = (curvature[:, :, None] * fit.design[:, None, :]).reshape(-1, size * size)
+    sums = _resampled_sums(np.hstack((scores, products)), starts, draws)
+    steps = np.linalg.pinv(sums[:, size:].reshape(-1, size, size)) @ sums[:, :size, None]
+    return steps[:, :, 0].std(axis=0, ddof=1)  # type: ignore[no-any-return]
+
+
+def newey_west_errors(fit: Fit, position: Integers) -> Floats:
+    """Sandwich errors with a Bartlett window one block long. No product spans a gap."""
+    scores = _scores(fit)
+    run = np.cumsum(np.diff(position, prepend=position[0]) > 1)
+    spaced = np.zeros((len(scores) + (run[-1] + 2) * BLOCK_ROWS, scores.shape[1]))
+    spaced[np.arange(len(scores)) + (run + 1) * BLOCK_ROWS] = scores
+    # Products of sums over every sliding block give each lag its Bartlett weight.
+    running = np.cumsum(spaced, axis=0)
+    blocks = running[BLOCK_ROWS:] - running[:-BLOCK_ROWS]
+    bread = np.linalg.pinv(fit.design.T @ (_curvature_weights(fit)[:, None] * fit.design))
+    errors: Floats = np.sqrt(np.diag(bread @ (blocks.T @ blocks / BLOCK_ROWS) @ bread))
+    return errors
+
+
+def leverage_share(x: Floats, weights: Floats) -> float:
+    """The share of a slope's information that the strongest 1% of the rows carry."""
+    pull = weights * x * x
+    few = max(1, round(FEW_ROWS_SHARE * len(pull)))
+    return float(np.partition(pull, -few)[-few:].sum() / pull.sum())
+
+
+def leverage_warning(share: float) -> tuple[str, ...]:
+    if share <= 0.5:
+        return ()
+    return (
+        f"1% of the rows carry {share:.0%} of the fit. Look for an artifact at the largest "
+        "amplitudes, and mask it.",
+    )
+
+
+def block_starts(position: Integers) -> Integers:
+    spans = position[BLOCK_ROWS - 1 :] - position[: 1 - BLOCK_ROWS]
+    return np.flatnonzero(spans == BLOCK_ROWS - 1)
+
+
+def draw_blocks(rng: np.random.Generator, n_rows: int, n_starts: int) -> Integers:
+    """For each resample, which of the starts its blocks have."""
+    return rng.integers(n_starts, size=(RESAMPLES, max(1, round(n_rows / BLOCK_ROWS))))
+
+
+def slope_error(
+    x: Floats,
+    y: Floats,
+    weights: Floats,
+    slope: float,
+    limit: float,
+    starts: Integers,
+    draws: Integers,
+) -> float:
+    """Solve each resample's Huber equation, from its value on a grid of slopes."""
+    slopes = slope + _first_order_error(x, y, weights, slope, limit) * _GRID_OFFSETS
+    return _spread_of_roots(
+        _resampled_sums(_pulls(x, y, weights, slopes, limit), starts, draws), slopes
+    )
+
+
+# Closer together near the estimate, where most resamples fall.
+_GRID_OFFSETS = np.sinh(np.linspace(-1, 1, _GRID) * np.arcsinh(4 * _GRID_REACH)) / 2
+
+
+def _scores(fit: Fit) -> Floats:
+    pull = fit.weights * np.clip(fit.residuals, -fit.huber_limit, fit.huber_limit)
+    return pull[:, None] * fit.design
+
+
+def _curvature_weights(fit: Fit) -> Floats:
+    return fit.weights * (np.abs(fit.residuals) <= fit.huber_limit)
+
+
+@kernel
+def _first_order_error(x: Floats, y: Floats, weights: Floats, slope: float, limit: float) -> float:
+    block = squares = curvature = 0.0
+    for i in range(len(x)):
+        residual = y[i] - slope * x[i]
+        block += weights[i] * x[i] * min(max(residual, -limit), limit)
+        curvature += weights[i] * x[i] * x[i] * (abs(residual) <= limit)
+        if (i + 1) % BLOCK_ROWS == 0:
+            squares, block = squares + block * block, 0.0
+    return float(np.sqrt(squares + block * block) / curvature)
+
+
+@kernel(reorder=True)
+def _pulls(x: Floats, y: Floats, weights: Floats, slopes: Floats, limit: float) -> Floats:
+    pulls = np.empty((len(x), _GRID))
+    for i in range(len(x)):
+        for j in range(_GRID):
+            pulls[i, j] = weights[i] * x[i] * min(max(y[i] - slopes[j] * x[i], -limit), limit)
+    return pulls
+
+
+@kernel
+def _resampled_sums(terms: Floats, starts: Integers, draws: Integers) -> Floats:
+    """Each resample's column sums. `terms` is overwritten with the sums of its blocks."""
+    width = terms.shape[1]
+    running = np.zeros(width)
+    for i in range(BLOCK_ROWS):
+        for j in range(width):
+            running[j] += terms[i, j]
+    for i in range(len(terms) - BLOCK_ROWS + 1):
+        entering = min(i + BLOCK_ROWS, len(terms) - 1)
+        for j in range(width):
+            leaving, terms[i, j] = terms[i, j], running[j]
+            running[j] += terms[entering, j] - leaving
+    sums = np.zeros((len(draws), width))
+    for resample in range(len(draws)):
+        for draw in range(draws.shape[1]):
+            start = starts[draws[resample, draw]]
+            for j in range(width):
+                sums[resample, j] += terms[start, j]
+    return sums
+
+
+@kernel
+def _spread_of_roots(sums: Floats, slopes: Floats) -> float:
+    """Each row of `sums` falls as the slope rises; its zero is that resample's estimate."""
+    roots = np.empty(len(sums))
+    for resample in range(len(sums)):
+        j = 1
+        while j < _GRID - 1 and sums[resample, j] > 0:
+            j += 1
+        share = sums[resample, j - 1] / (sums[resample, j - 1] - sums[resample, j])
+        share = min(share, 2.0) if share > -1 else -1.0
+        roots[resample] = slopes[j - 1] + share * (slopes[j] - slopes[j - 1])
+    return float(np.std(roots) * np.sqrt(len(roots) / (len(roots) - 1)))
