@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import stats
 
-from egg_stream.core.arrays import Floats
+from egg_stream.core.arrays import Floats, Integers
 from egg_stream.core.errors import CannotEstimate
 
 N_RESAMPLES = 10_000
@@ -47,9 +48,15 @@ def spread(values: Floats, seed: int) -> Spread:
     q1, median, q3 = np.percentile(values, [25, 50, 75]).tolist()
     if len(values) < FEWEST_FOR_AN_INTERVAL:
         return Spread(len(values), median, q1, q3, None, None)
-    draws = np.random.default_rng(seed).integers(len(values), size=(N_RESAMPLES, len(values)))
-    low, high = middle_95(np.median(np.sort(values)[draws], axis=1))
+    low, high = middle_95(np.sort(values)[_middle_ranks(len(values), seed)].mean(axis=1))
     return Spread(len(values), median, q1, q3, low, high)
+
+
+@lru_cache(maxsize=32)
+def _middle_ranks(n: int, seed: int) -> Integers:
+    """The two ranks in the middle of each resample, which serve for any values of that count."""
+    draws = np.random.default_rng(seed).integers(n, size=(N_RESAMPLES, n))
+    return np.sort(draws, axis=1)[:, [(n - 1) // 2, n // 2]]
 
 
 def middle_95(values: Floats) -> tuple[float, float]:
