@@ -1,0 +1,163 @@
+"""All that a window shows, frozen. Times are seconds from the study's first sample.
+
+A part that has not changed is the same object in the next snapshot, so `is` tells what to redraw.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+
+import numpy as np
+
+from egg_stream.analysis.propagation import Propagation
+from egg_stream.analysis.spectra import RunningSpectrum
+from egg_stream.core.arrays import Bytes, Floats
+from egg_stream.core.device import Device
+from egg_stream.core.markers import Marker, MarkerKind, meal_time_s
+from egg_stream.core.recording import Header
+from egg_stream.core.settings import Settings
+from egg_stream.live.alarms import Alarm, AlarmEntry, Omega0Limits
+from egg_stream.live.readings import Reading, SlowWave
+from egg_stream.sources.link import Link
+
+
+def _empty() -> Floats:
+    return np.empty(0)
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Readings at even steps; NaN wherever one gave no number."""
+
+    times_s: Floats = field(default_factory=_empty)
+    beta_eff: Floats = field(default_factory=_empty)
+    beta_eff_se: Floats = field(default_factory=_empty)
+    omega0_cpm: Floats = field(default_factory=_empty)
+
+
+@dataclass(frozen=True)
+class Band:
+    """The 95% range of β_eff with no coupling, for the window that ends at each time."""
+
+    times_s: Floats = field(default_factory=_empty)
+    low: Floats = field(default_factory=_empty)  # NaN where it could not be estimated
+    high: Floats = field(default_factory=_empty)
+    null_p: float | None = None  # of the current window
+    reason: str | None = "Waiting for readings."  # why there is no `null_p`
+
+
+@dataclass(frozen=True)
+class Traces:
+    """The newest minutes of every channel at 2 Hz, as (time, channel) in the source's unit."""
+
+    times_s: Floats
+    values: Floats  # unfiltered, with masked stretches; NaN in gaps
+    band: Floats  # the gastric band; NaN where masked
+    flags: Bytes  # dsp.working.Flag
+
+
+@dataclass(frozen=True)
+class BlockSummary:
+    """The fasted or the fed block so far, by the batch fit."""
+
+    start_s: float
+    end_s: float
+    usable_s: float = 0.0
+    beta_eff: float | None = None
+    beta_eff_se: float | None = None
+    omega0_cpm: float | None = None  # the intercept of the global fit
+    dominant_cpm: float | None = None
+    amplitude: float | None = None
+    normogastria_percent: float | None = None
+    reason: str | None = None  # why values are missing
+
+
+@dataclass(frozen=True)
+class MealComparison:
+    channel: str
+    fasted: BlockSummary
+    fed: BlockSummary | None = None  # None until 5 minutes after the meal's start
+    amplitude_ratio: float | None = None
+
+
+@dataclass(frozen=True)
+class Panels:
+    """What is worked out for the eye alone, away from acquisition."""
+
+    trend: Trend = field(default_factory=Trend)
+    slow_wave: SlowWave | None = None
+    traces: Traces | None = None
+    spectrogram: RunningSpectrum | None = None  # of the whole study, in even columns
+    dominant_cpm: float | None = None  # of the current column
+    band: Band = field(default_factory=Band)
+    comparison: MealComparison | None = None
+    propagation: Propagation | None = None  # only a clear one, of the last 10 minutes
+    propagation_reason: str | None = "Waiting for signal."
+
+
+class Phase(StrEnum):
+    FASTED = "fasted"
+    MEAL = "meal"
+    FED = "fed"
+
+
+@dataclass(frozen=True)
+class StudyClock:
+    elapsed_s: float = 0.0  # runs on while the link is down
+    phase: Phase = Phase.FASTED
+    phase_start_s: float = 0.0
+
+    @classmethod
+    def at(cls, elapsed_s: float, markers: Iterable[Marker]) -> "StudyClock":
+        past = [marker for marker in markers if marker.time_s <= elapsed_s]
+        meal_s = meal_time_s(past)
+        if meal_s is None:
+            return cls(elapsed_s)
+        ends_s = [m.time_s for m in past if m.kind is MarkerKind.MEAL_END and m.time_s >= meal_s]
+        ends_s += [m.end_s for m in past if m.kind is MarkerKind.MEAL_START and m.duration_s]
+        if ends_s and min(ends_s) <= elapsed_s:
+            return cls(elapsed_s, Phase.FED, min(ends_s))
+        return cls(elapsed_s, Phase.MEAL, meal_s)
+
+
+@dataclass(frozen=True)
+class RecordingState:
+    path: Path | None = None  # None until the first stream is connected
+    size_bytes: int = 0
+    is_open: bool = False
+    error: str | None = None  # why samples are not reaching the disk now
+
+
+@dataclass(frozen=True)
+class Playback:
+    duration_s: float | None  # None until the file has been read through once
+    playing: bool
+    speed: float  # math.inf is as fast as possible
+    tracked_s: float  # readings exist up to here
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    header: Header | None = None  # None until the first stream is connected
+    device: Device | None = None
+    settings: Settings = field(default_factory=Settings)
+    participant: str = ""
+    link: Link = field(default_factory=Link)
+    clock: StudyClock = field(default_factory=StudyClock)
+    reading: Reading | None = None  # None whenever the newest one is not current
+    no_reading_reason: str | None = None
+    channel: int = 0  # the column in use
+    pinned: bool = False
+    panels: Panels = field(default_factory=Panels)
+    markers: tuple[Marker, ...] = ()
+    can_undo: bool = False
+    alarms: tuple[Alarm, ...] = ()
+    alarm_log: tuple[AlarmEntry, ...] = ()
+    limits: Omega0Limits | None = None
+    recording: RecordingState | None = None  # None where nothing is recorded
+    playback: Playback | None = None  # only in a review
+    notices: tuple[str, ...] = ()
+    compiling: bool = False
+    finished: bool = False
+    error: str | None = None  # why the session ended, where that was not asked for
