@@ -79,7 +79,8 @@ def find_peaks(spectra: Spectra) -> Peaks:
     heights = np.log(np.where(known[:, None], spectra.density[:, _FITTED], 1.0)) @ contrasts.T
     segments = np.maximum(spectra.segments, 1)
     log_sd = np.sqrt(1 / segments + 1 / (2 * segments**2) + 1 / (6 * segments**3))
-    scores = np.where(heights > np.log(_LEAST_HEIGHT), heights / errors / log_sd[:, None], 0.0)
+    scores = heights / errors / log_sd[:, None]
+    scores = np.where(heights > np.log(_LEAST_HEIGHT), scores, np.minimum(scores, heights))
     needed = NormalDist().inv_cdf(1 - _FALSE_ALARM / _INDEPENDENT_PEAKS / len(segments))
     return Peaks(centres_hz[scores.argmax(axis=1)] * CPM_PER_HZ, scores.max(axis=1) - needed)
 

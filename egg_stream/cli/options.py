@@ -1,10 +1,13 @@
 """Options that several commands share."""
 
+import math
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from egg_stream.core.errors import InputError
 from egg_stream.core.settings import Profile
 
 FileArgument = Annotated[
@@ -54,3 +57,40 @@ NoAutoArtifactsOption = Annotated[
 ]
 SeedOption = Annotated[int, Option("--seed", min=0, help="Seed of every random draw.")]
 JsonOption = Annotated[bool, Option("--json", help="Print JSON.")]
+BandsOption = Annotated[
+    str | None,
+    Option(
+        "--bands",
+        metavar="A,B,C,D",
+        help="Edges of brady-, normo- and tachygastria in cpm.  [default: 0.5,2,4,9]",
+    ),
+]
+NormalDirectionOption = Annotated[
+    str | None,
+    Option(
+        "--normal-direction",
+        metavar="FROM,TO",
+        help="The sector of normal wave directions in degrees.  [default: 120,240]",
+    ),
+]
+
+
+def ranges(bands: str | None, normal_direction: str | None) -> dict[str, Any]:
+    """The fields of Settings that --bands and --normal-direction set."""
+    fields = {}
+    if bands is not None:
+        edges = _numbers("--bands", bands, "0.5,2,4,9")
+        for at, name in enumerate(("bradygastria_cpm", "normogastria_cpm", "tachygastria_cpm")):
+            fields[name] = edges[at : at + 2]
+    if normal_direction is not None:
+        fields["normal_direction_deg"] = _numbers("--normal-direction", normal_direction, "120,240")
+    return fields
+
+
+def _numbers(option: str, text: str, example: str) -> tuple[float, ...]:
+    count = example.count(",") + 1
+    with suppress(ValueError):
+        numbers = tuple(map(float, text.split(",")))
+        if len(numbers) == count and all(map(math.isfinite, numbers)):
+            return numbers
+    raise InputError(f"{option} is {text!r}. Give {count} numbers, as in {example}.")

@@ -4,8 +4,10 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
+from egg_stream.core.errors import InputError
 from egg_stream.core.text import printable
 
 
@@ -15,6 +17,17 @@ def warn(message: str) -> None:
 
 def print_json(plain: Any, *, indent: int | None = 2) -> None:
     print(json.dumps(plain, indent=indent, allow_nan=False), flush=True)
+
+
+def check_target(path: Path | None, suffix: str, *, may_replace: bool = True) -> None:
+    """Refuse, before any long work, a name that a slip could have pointed at a recording."""
+    if path is None:
+        return
+    if not path.suffix.lower().startswith(suffix[:4]):
+        raise InputError(f"{path}: End the name in {suffix}.")
+    if path.is_dir() or (path.exists() and not may_replace):
+        raise InputError(f"{path} exists already. Choose another name, or move it away.")
+    path.parent.mkdir(parents=True, exist_ok=True)
 
 
 @contextmanager

@@ -36,10 +36,8 @@ def analytic_signal(
 
 
 def noise_floor(signal: WorkingSignal, channel: int) -> float:
-    values, spread, flags = (
-        part[:, [channel]] for part in (signal.values, signal.spread, signal.flags)
-    )
-    return float(noise_floors(values, spread, flags)[0])
+    alone = signal.only(channel)
+    return float(noise_floors(alone.values, alone.spread, alone.flags)[0])
 
 
 def band_analytic(signal: WorkingSignal, channel: int) -> Complexes:

@@ -72,6 +72,13 @@ class WorkingSignal:
             start_s, self.values[part], self.spread[part], self.flags[part], lost_s
         )
 
+    def only(self, channel: int) -> "WorkingSignal":
+        """A compact copy of one channel."""
+        values, spread, flags = (
+            part[:, channel : channel + 1].copy() for part in (self.values, self.spread, self.flags)
+        )
+        return WorkingSignal(self.start_s, values, spread, flags)
+
     def unmasked(self, channel: int) -> Booleans:
         return self.flags[:, channel] <= Flag.BRIDGED.value
 

@@ -83,7 +83,7 @@ def slope_error(
     draws: Integers,
 ) -> float:
     """Solve each resample's Huber equation, from its value on a grid of slopes."""
-    slopes = slope + _first_order_error(x, y, weights, slope, limit) * _GRID_OFFSETS
+    slopes = slope + first_order_error(x, y, weights, slope, limit) * _GRID_OFFSETS
     return _spread_of_roots(
         _resampled_sums(_pulls(x, y, weights, slopes, limit), starts, draws), slopes
     )
@@ -103,7 +103,8 @@ def _curvature_weights(fit: Fit) -> Floats:
 
 
 @kernel
-def _first_order_error(x: Floats, y: Floats, weights: Floats, slope: float, limit: float) -> float:
+def first_order_error(x: Floats, y: Floats, weights: Floats, slope: float, limit: float) -> float:
+    """A quick error of the slope, from the scores of blocks that do not overlap."""
     block = squares = curvature = 0.0
     for i in range(len(x)):
         residual = y[i] - slope * x[i]

@@ -1,0 +1,108 @@
+"""The paper's checks on a fit: second errors, scores, halves and surrogates; and its series."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from egg_stream.analysis.results import BlockSeries, Score, Scores, Surrogate
+from egg_stream.core.arrays import Complexes, Floats
+from egg_stream.core.errors import CannotEstimate
+from egg_stream.core.settings import Baseline
+from egg_stream.core.units import CPM_PER_RAD_S
+from egg_stream.model.fits import (
+    EVERY_ROW,
+    effective_shear,
+    fit_amplitude,
+    fit_global_phase,
+    fit_local_phase,
+)
+from egg_stream.model.harmonic import infraslow_envelope
+from egg_stream.model.rows import Rows
+from egg_stream.model.scores import Fitter, binned_drift, halves, held_out_r2
+from egg_stream.model.surrogates import SURROGATES
+from egg_stream.model.uncertainty import newey_west_errors
+
+SURROGATE_DRAWS = 9
+
+
+def newey_west(rows: Rows) -> dict[str, float]:
+    fits = fit_local_phase(rows), fit_global_phase(rows), fit_amplitude(rows)
+    values = np.concatenate([newey_west_errors(fit, rows.position) for fit in fits]).tolist()
+    names = "beta_eff", "omega0_rad_s", "beta", "mu", "c3", "diffusion"
+    errors = dict(zip(names, values, strict=True))
+    return errors | {"omega0_cpm": errors["omega0_rad_s"] * CPM_PER_RAD_S}
+
+
+def scores(rows: Rows) -> Scores:
+    power = rows.amplitude**2
+    return Scores(
+        amplitude=_score(rows, rows.amplitude, fit_amplitude),
+        global_phase=_score(rows, power, fit_global_phase),
+        local_phase=_score(rows, power, fit_local_phase),
+        local_phase_trailing=binned_drift(power, fit_local_phase(_trailing(rows))).r2,
+    )
+
+
+def shear_of_halves(rows: Rows) -> tuple[float, float]:
+    trailing, (first, second) = _trailing(rows), halves(rows)
+    return effective_shear(trailing, first), effective_shear(trailing, second)
+
+
+def surrogates(rows: Rows, rng: np.random.Generator) -> dict[str, Surrogate]:
+    results = {}
+    for name, make in SURROGATES.items():
+        shears, scored, agreed = [], [], []
+        for _ in range(SURROGATE_DRAWS):
+            draw = rows.with_amplitude(make(rows.amplitude, rng))
+            shears.append(effective_shear(draw))
+            scored.append(_score(draw, draw.amplitude**2, fit_local_phase))
+            agreed.append(np.prod(shear_of_halves(draw)) > 0)
+        first, second = (_median(score.held_out[half] for score in scored) for half in (0, 1))
+        in_sample = _median(score.in_sample for score in scored)
+        score = Score(in_sample, (first, second), _median((first, second)))
+        results[name] = Surrogate(float(np.median(shears)), score, float(np.mean(agreed)))
+    return results
+
+
+def series(analytic: Complexes, rows: Rows, times_s: Floats) -> BlockSeries:
+    def on_time_axis(values: Floats) -> Floats:
+        spread_out = np.full(len(times_s), np.nan)
+        spread_out[rows.position] = values
+        return spread_out
+
+    amplitude = on_time_axis(rows.amplitude)
+    phase_rad = on_time_axis(np.angle(analytic[rows.position]))
+    return BlockSeries(
+        times_s=times_s,
+        wave=amplitude * np.cos(phase_rad),
+        amplitude=amplitude,
+        phase_rad=phase_rad,
+        frequency_cpm=on_time_axis(rows.velocity_rad_s * CPM_PER_RAD_S),
+        rolling_omega0_cpm=on_time_axis(rows.rolling_omega0_rad_s * CPM_PER_RAD_S),
+        infraslow=infraslow_envelope(amplitude),
+        amplitude_drift=binned_drift(rows.amplitude, fit_amplitude(rows)),
+        phase_drift=binned_drift(rows.amplitude**2, fit_local_phase(_trailing(rows))),
+    )
+
+
+def infraslow_variance_share(of: BlockSeries) -> float:
+    known = np.isfinite(of.infraslow)
+    if not known.any():
+        raise CannotEstimate("No clean stretch holds a whole 250 s cycle.")
+    return float(of.infraslow[known].var() / of.amplitude[known].var())
+
+
+def _score(rows: Rows, state: Floats, fitter: Fitter) -> Score:
+    held_out = held_out_r2(_trailing(rows), state, fitter)
+    return Score(binned_drift(state, fitter(rows, EVERY_ROW)).r2, held_out, _median(held_out))
+
+
+def _trailing(rows: Rows) -> Rows:
+    """So that no held-out row's baseline depends on its own future."""
+    return replace(rows, baseline=Baseline.TRAILING)
+
+
+def _median(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return float(np.median(known)) if known else None

@@ -1,0 +1,219 @@
+"""The batch analysis of one recording."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from egg_stream.analysis.block import analyze_block, shear_of
+from egg_stream.analysis.conventional import meal_response
+from egg_stream.analysis.provenance import input_sha256
+from egg_stream.analysis.quality import grade_channels
+from egg_stream.analysis.results import Analysis, BlockResult, Input
+from egg_stream.core.device import Device, device_for
+from egg_stream.core.errors import CannotEstimate, InputError
+from egg_stream.core.markers import FED_AFTER_MEAL_S, meal_time_s
+from egg_stream.core.recording import Reader, channel_index
+from egg_stream.core.settings import Settings
+from egg_stream.core.text import format_clock
+from egg_stream.core.units import MICROVOLTS_PER, unit_label
+from egg_stream.core.version import VERSION
+from egg_stream.dsp.clock import SampleClock, rate_of, rate_problem
+from egg_stream.dsp.front_end import to_working_signal
+from egg_stream.dsp.working import WorkingSignal
+from egg_stream.formats.times import parse_time
+
+Progress = Callable[[float, str], None]
+
+
+def analyze(
+    recording: Reader,
+    settings: Settings | None = None,
+    *,
+    meal: float | str | None = None,
+    fed: Reader | None = None,
+    full: bool = False,
+    per_channel: bool = False,
+    device: Device | str | Path | None = None,
+    progress: Progress | None = None,
+    **choices: Any,
+) -> Analysis:
+    """Fit the paper's model to a recording. Other keywords are fields of `Settings`.
+
+    Fasted and fed are fitted apart where there is a meal: `meal` (seconds, or text such as
+    "30m"), else a second recording `fed`, else the recording's own meal marker. `meal="none"`
+    ignores that marker. `full` adds the paper's checks and the zero-coupling reference.
+    """
+    if not hasattr(recording, "chunks"):
+        raise InputError(
+            f"A {type(recording).__name__} cannot be analysed. "
+            "Give egg_stream.read(path) or egg_stream.Recording(samples, rate_hz)."
+        )
+    settings, header = replace(settings or Settings(), **choices), recording.header
+    progress = progress or (lambda fraction, step: None)
+    profile = device_for(header, device)
+    pinned = None if settings.channel is None else channel_index(header.channels, settings.channel)
+    meal_s = _meal_s(recording, meal, fed)
+    readers = (recording,) if fed is None else (recording, fed)
+    inputs = tuple(_take_in(reader, settings, profile, full, progress) for reader in readers)
+    signals = _split(inputs, meal_s)
+
+    progress(0.3, "Grading channels")
+    highpass_hz = max(reader.header.highpass_hz or 0.0 for reader in readers)
+    grades = {name: grade_channels(signal, highpass_hz) for name, signal in signals.items()}
+    before_meal = next(iter(grades.values()))
+    channel, remarks = before_meal.best() if pinned is None else pinned, []
+    if pinned is None and "fed" in grades and not before_meal.channels[channel].usable_s:
+        channel = grades["fed"].best()
+        remarks.append("No fasted signal is usable, so the channel was chosen on the fed block.")
+
+    problems = (rate_problem(each.delivered_rate_hz, each.rate_hz) for each in inputs)
+    withheld = next(filter(None, problems), None)
+    blocks: dict[str, BlockResult] = {}
+    for name, signal in signals.items():
+        progress(0.4 + 0.6 * len(blocks) / len(signals), f"Fitting the block '{name}'")
+        block = analyze_block(
+            signal,
+            channel,
+            settings,
+            grades=grades[name],
+            full=full,
+            device=profile,
+            withheld=withheld,
+        )
+        if per_channel and not withheld:
+            block = replace(block, channel_beta_eff=_every_shear(signal, header.channels, settings))
+        blocks[name] = block
+
+    analysis = Analysis(
+        version=VERSION,
+        warnings=_warnings(blocks, inputs, [withheld or "", *remarks]),
+        simulated=any(reader.header.simulated for reader in readers),
+        channel=header.channels[channel],
+        channel_number=channel + 1,
+        settings=settings,
+        full=full,
+        device=profile,
+        inputs=inputs,
+        meal_s=meal_s,
+        quality=dict(zip(header.channels, before_meal.channels, strict=True)),
+        blocks=blocks,
+    )
+    if full and "fed" in blocks:
+        analysis = _with_meal_response(analysis, withheld)
+    progress(1.0, "Done")
+    return analysis
+
+
+def _meal_s(recording: Reader, meal: float | str | None, fed: Reader | None) -> float | None:
+    if fed is not None:
+        if meal is not None:
+            raise InputError("Give either a meal time or a fed recording, not both.")
+        own, other = recording.header.channels, fed.header.channels
+        if len(own) != len(other) or (own != other and set(own) == set(other)):
+            raise InputError(
+                f"The fasted recording has the channels {', '.join(own)} but the fed one has "
+                f"{', '.join(other)}. Choose the same ones, in the same order, with --channels."
+            )
+        return None
+    if not isinstance(meal, str):
+        return meal_time_s(recording.header.markers) if meal is None else float(meal)
+    return None if meal.strip().lower() == "none" else parse_time(meal, recording.header)
+
+
+def _take_in(
+    reader: Reader, settings: Settings, device: Device, full: bool, progress: Progress
+) -> Input:
+    header, clock = reader.header, SampleClock(reader.header.rate_hz)
+    signal = to_working_signal(
+        reader,
+        auto_artifacts=settings.auto_artifacts,
+        rail=device.rail_in(header.unit),
+        markers=header.markers,
+        clock=clock,
+        # A file's length is not known ahead, so the bar slows as it goes.
+        on_progress=lambda done_s: progress(
+            0.3 * done_s / (done_s + 7200), f"Reading, {format_clock(done_s)}"
+        ),
+    )
+    return Input(
+        name=header.path.name if header.path else None,
+        sha256=input_sha256(reader) if full else None,
+        format=header.format,
+        rate_hz=header.rate_hz,
+        delivered_rate_hz=rate_of(*clock.progress),
+        unit=header.unit,
+        duration_s=signal.duration_s,
+        lost_s=clock.lost_s,
+        header=header,
+        signal=signal,
+    )
+
+
+def _split(inputs: tuple[Input, ...], meal_s: float | None) -> dict[str, WorkingSignal]:
+    signal = inputs[0].signal
+    if len(inputs) == 2:
+        return {"fasted": signal, "fed": _in_unit_of(*inputs)}
+    if meal_s is None:
+        return {"all": signal}
+    is_marked = meal_s == meal_time_s(inputs[0].header.markers)
+    if not (0 <= meal_s <= signal.end_s or is_marked):
+        raise InputError(
+            f"The meal at {meal_s:g} s is outside the recording, which lasts "
+            f"{format_clock(signal.end_s)}. Give a time from its start, as in 1800 or 30m."
+        )
+    return {
+        "fasted": signal.between(-math.inf, meal_s),
+        "fed": signal.between(meal_s + FED_AFTER_MEAL_S, math.inf),
+    }
+
+
+def _in_unit_of(fasted: Input, fed: Input) -> WorkingSignal:
+    if fasted.unit is None or fed.unit is None:
+        return fed.signal
+    gain = MICROVOLTS_PER[fed.unit] / MICROVOLTS_PER[fasted.unit]
+    return replace(fed.signal, values=fed.signal.values * gain, spread=fed.signal.spread * gain**2)
+
+
+def _every_shear(
+    signal: WorkingSignal, names: tuple[str, ...], settings: Settings
+) -> dict[str, float | None]:
+    shears: dict[str, float | None] = dict.fromkeys(names)
+    for channel, name in enumerate(names):
+        with suppress(CannotEstimate):  # the channel's grade gives the reason
+            shears[name] = shear_of(signal, channel, settings)
+    return shears
+
+
+def _warnings(
+    blocks: dict[str, BlockResult], inputs: tuple[Input, ...], remarks: list[str]
+) -> tuple[str, ...]:
+    everywhere = set.intersection(*(set(block.warnings) for block in blocks.values()))
+    ranked = [
+        (
+            block.gastric_rhythm is not False or place > 0,
+            text if text in everywhere else f"{name.capitalize()}: {text}",
+        )
+        for name, block in blocks.items()
+        for place, text in enumerate(block.warnings)
+    ]
+    notes = [note for each in inputs for note in each.header.notes]
+    texts = [text for _, text in sorted(ranked, key=lambda item: item[0])] + remarks + notes
+    return tuple(dict.fromkeys(filter(None, texts)))
+
+
+def _with_meal_response(analysis: Analysis, withheld: str | None) -> Analysis:
+    fasted_unit, fed_unit = analysis.inputs[0].unit, analysis.inputs[-1].unit
+    try:
+        if withheld:
+            raise CannotEstimate(withheld)
+        if (fasted_unit is None) != (fed_unit is None):
+            units = f"{unit_label(fasted_unit)} and {unit_label(fed_unit)}"
+            raise CannotEstimate(f"The two recordings are in {units}. Give --unit.")
+        signals = analysis.blocks["fasted"].signal, analysis.blocks["fed"].signal
+        response = meal_response(*signals, analysis.channel_number - 1, analysis.settings)
+    except CannotEstimate as reason:
+        return replace(analysis, reasons={"meal_response": str(reason)})
+    return replace(analysis, meal_response=response)

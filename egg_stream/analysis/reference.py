@@ -1,0 +1,210 @@
+"""What β_eff would come out as if this recording had no coupling at all.
+
+Filters and noise make shear where there is none, by an amount that depends on the carrier's
+frequency, its envelope and its background. So carriers without shear are matched to the block and
+passed through the same pipeline, with the same masks and the same Wiener floor.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from egg_stream.analysis.rhythm import channel_spectra, find_peaks
+from egg_stream.core.arrays import Complexes, Floats
+from egg_stream.core.errors import CannotEstimate
+from egg_stream.core.settings import Settings
+from egg_stream.core.units import CPM_PER_HZ, CPM_PER_RAD_S
+from egg_stream.dsp.analytic import analytic_of_runs, analytic_signal, noise_floor
+from egg_stream.dsp.wiener import WINDOW_S, wiener_residual
+from egg_stream.dsp.working import WORKING_RATE_HZ, WorkingSignal
+from egg_stream.model.fits import fit_local_phase
+from egg_stream.model.rows import make_rows
+from egg_stream.model.simulation import noise_with_density, simulate_carrier
+from egg_stream.model.spectral_match import FITTED_HZ, Match, draw_matches
+from egg_stream.model.uncertainty import first_order_error
+
+CARRIERS = 239  # so that 2.5% of the ranks is a whole number
+_BIN_HZ = 1 / 1200
+_TAPER = 80  # working samples at each end of a run
+_SLOWEST_NOISE_HZ = 0.005
+_VALUES_AT_ONCE = 200_000
+_BETA_EFF, _LOG_ERROR, _TRAITS = 0, 1, slice(2, None)
+_ERROR_EXPONENT = 0.85  # under 1, because a block's own error is itself a noisy estimate
+_STRANGEST = 5.0  # standard deviations
+_UNLIKE = "Cannot tell: no simulated carrier resembles this signal's envelope and scatter."
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The median and 95% range of β_eff without coupling."""
+
+    median: float
+    low: float
+    high: float
+    null_p: float | None  # two-sided; None where `reason` says that it cannot tell
+    reason: str | None
+    carriers: int
+    frequency_cpm: float  # of the matched carriers, as are the next three
+    envelope_cv: float
+    background: float  # SD within 0.02–0.10 Hz, over the carrier's RMS amplitude
+    background_exponent: float  # 0 is white, 2 is 1/f²
+
+
+def zero_coupling_reference(
+    signal: WorkingSignal, channel: int, settings: Settings, beta_eff: float | None = None
+) -> Reference:
+    """`beta_eff` is the value to test, by default this block's own."""
+    signal = signal.only(channel)
+    rng = np.random.default_rng([settings.seed, 1])
+    observed = _describe(analytic_signal(signal, 0, settings.profile), settings)
+    matches, fast_variance = _match(signal, rng)
+    simulated = _through_pipeline(matches, fast_variance, signal, settings, rng)
+    null = _given_traits(simulated, observed)
+    tested = observed[_BETA_EFF] if beta_eff is None else beta_eff
+    beyond = int(min((null <= tested).sum(), (null >= tested).sum()))
+    strangeness = np.abs(observed - simulated.mean(axis=0)) / simulated.std(axis=0)
+    reason = _UNLIKE if strangeness[_TRAITS].max() > _STRANGEST else None
+    # The band's edges are the order statistics at which null_p crosses 0.05.
+    edge = (len(null) + 1) // 40 - 2
+    typical = Match(*np.median(matches, axis=0).tolist())
+    return Reference(
+        median=float(np.median(null)),
+        low=float(np.sort(null)[edge]),
+        high=float(np.sort(null)[-1 - edge]),
+        null_p=None if reason else min(1.0, 2 * (beyond + 1) / (len(null) + 1)),
+        reason=reason,
+        carriers=len(null),
+        frequency_cpm=typical.frequency_hz * CPM_PER_HZ,
+        envelope_cv=math.sqrt(typical.modulation / (1 - typical.modulation)),
+        background=typical.background_ratio,
+        background_exponent=typical.exponent,
+    )
+
+
+def _through_pipeline(
+    matches: list[Match],
+    fast_variance: float,
+    signal: WorkingSignal,
+    settings: Settings,
+    rng: np.random.Generator,
+) -> Floats:
+    floor, runs = noise_floor(signal, 0), signal.runs(0)
+    spread = np.full(len(signal), fast_variance)
+    at_once = max(1, _VALUES_AT_ONCE // len(signal))
+    described = []
+    for first in range(0, len(matches), at_once):
+        records = [_simulate(match, len(signal), rng) for match in matches[first : first + at_once]]
+
+        def residuals(run: slice, records: list[Floats] = records) -> Floats:
+            return np.array([wiener_residual(each[run], spread[run], floor) for each in records])
+
+        shape = len(records), len(signal)
+        for analytic in analytic_of_runs(residuals, runs, shape, settings.profile):
+            with suppress(CannotEstimate):
+                described.append(_describe(analytic, settings))
+    if len(described) < len(matches) / 2:
+        raise CannotEstimate(_UNLIKE)
+    return np.array(described)
+
+
+def _describe(analytic: Complexes, settings: Settings) -> Floats:
+    """β_eff, then the logarithms of its error and of traits that shear leaves nearly untouched."""
+    rows = make_rows(analytic, settings.baseline)
+    fit = fit_local_phase(rows)
+    beta_eff, limit = float(fit.coefficients[0]), fit.huber_limit
+    error = first_order_error(-rows.local_power, fit.response, fit.weights, beta_eff, limit)
+    return np.array([beta_eff, *np.log([error, limit, rows.amplitude.std(), rows.growth.std()])])
+
+
+def _given_traits(simulated: Floats, observed: Floats) -> Floats:
+    """The carriers' β_eff, each moved by regression to the block's own envelope and scatter.
+
+    A spectrum cannot tell shear from phase diffusion, since both widen the line. Unadjusted, the
+    carriers matched to a block with strong shear would scatter so widely as to hide it.
+    """
+    within = np.clip(observed, simulated.min(axis=0), simulated.max(axis=0))
+    scale = np.exp(_ERROR_EXPONENT * (simulated[:, _LOG_ERROR] - observed[_LOG_ERROR]))
+    design = np.column_stack((np.ones(len(scale)), (simulated - within)[:, _TRAITS]))
+    line = np.linalg.lstsq(design / scale[:, None], simulated[:, _BETA_EFF] / scale)[0]
+    null: Floats = line[0] + (simulated[:, _BETA_EFF] - design @ line) / scale
+    return null
+
+
+def _match(signal: WorkingSignal, rng: np.random.Generator) -> tuple[list[Match], float]:
+    """Matching carriers, and the variance above the fitted range, which the Wiener gain sees."""
+    runs = signal.runs(0)
+    residual, taper = np.zeros((2, len(signal)))
+    for run in runs:
+        residual[run] = wiener_residual(signal.values[run, 0], signal.spread[run, 0], math.inf)
+        inward = np.minimum(*[np.arange(run.stop - run.start)[::way] + 0.5 for way in (1, -1)])
+        taper[run] = np.sin(np.pi / 2 * np.minimum(inward / _TAPER, 1)) ** 2
+    weight = float(taper @ taper)
+    frequency_hz = np.fft.rfftfreq(len(signal), 1 / WORKING_RATE_HZ)
+    density = 2 * np.abs(np.fft.rfft(residual * taper)) ** 2 / (WORKING_RATE_HZ * weight)
+    fast_variance = density[frequency_hz >= FITTED_HZ[1]].sum() * frequency_hz[1]
+    fast_variance += signal.spread[taper > 0, 0].mean()
+
+    per_bin = max(1, int(_BIN_HZ / frequency_hz[1]))
+    fitted = np.flatnonzero((frequency_hz >= FITTED_HZ[0]) & (frequency_hz < FITTED_HZ[1]))
+    bins = fitted[: len(fitted) // per_bin * per_bin].reshape(-1, per_bin)
+    before_mean_removal = density[bins] / (1 - np.sinc(WINDOW_S * frequency_hz[bins])) ** 2
+    spectra = channel_spectra(signal)
+    if not spectra.segments[0]:
+        raise CannotEstimate("A reference needs about 5 minutes of nearly unbroken signal.")
+    matches = draw_matches(
+        frequency_hz[bins].mean(axis=1),
+        before_mean_removal.mean(axis=1),
+        averaged=per_bin * weight / len(signal),
+        run_s=min(weight / WORKING_RATE_HZ / len(runs), 2 / _BIN_HZ),
+        peak_hz=float(find_peaks(spectra).frequency_cpm[0]) / CPM_PER_HZ,
+        count=CARRIERS,
+        rng=rng,
+    )
+    return matches, float(fast_variance)
+
+
+def _simulate(match: Match, n_samples: int, rng: np.random.Generator) -> Floats:
+    # How much of the dephasing happens at low amplitude, as in the paper, the spectrum cannot say.
+    dephasing_per_s, at_low_amplitude = math.exp(match.log_dephasing_per_s), rng.random()
+    even_rad_s = math.sqrt(2 * dephasing_per_s * (1 - at_low_amplitude) * WORKING_RATE_HZ)
+    depth, mean_inverse_square = _envelope_with(match.modulation)
+    carrier = simulate_carrier(
+        n_samples,
+        rng,
+        frequency_cpm=rng.normal(
+            match.frequency_hz * CPM_PER_HZ, even_rad_s * CPM_PER_RAD_S, n_samples
+        ),
+        envelope_depth=depth,
+        envelope_time_s=math.exp(match.log_envelope_time_s),
+        diffusion=dephasing_per_s * at_low_amplitude / mean_inverse_square,
+    )
+    gain = math.sqrt(2 * match.power / np.mean(carrier.amplitude**2))
+    frequency_hz = np.fft.rfftfreq(n_samples, 1 / WORKING_RATE_HZ)
+    within = (frequency_hz >= _SLOWEST_NOISE_HZ) & (frequency_hz < FITTED_HZ[1])
+    density = np.zeros(len(frequency_hz))
+    density[within] = match.background_density(frequency_hz[within])
+    return gain * carrier.wave + noise_with_density(density, n_samples, WORKING_RATE_HZ, rng)
+
+
+def _envelope_with(modulation: float) -> tuple[float, float]:
+    """The depth of the envelope |1 + depth u| that has this modulation, and its mean of 1/A²."""
+    modulations, depths, inverse_squares = _envelope_table()
+    return float(np.interp(modulation, modulations, depths)), float(
+        np.interp(modulation, modulations, inverse_squares)
+    )
+
+
+@cache
+def _envelope_table() -> tuple[Floats, Floats, Floats]:
+    from scipy.special import ndtri
+
+    depths = np.linspace(0, 1.5, 61)
+    envelopes = np.maximum(
+        np.abs(1 + depths[:, None] * ndtri((np.arange(4000) + 0.5) / 4000)), 0.05
+    )
+    envelopes /= np.median(envelopes, axis=1, keepdims=True)
+    modulations = envelopes.var(axis=1) / np.mean(envelopes**2, axis=1)
+    return modulations, depths, np.mean(envelopes**-2, axis=1)

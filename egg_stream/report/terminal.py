@@ -1,0 +1,124 @@
+"""Results as text for a terminal."""
+
+import textwrap
+from collections.abc import Sequence
+
+from egg_stream.analysis.results import Analysis, BlockResult, Score
+from egg_stream.core.text import format_clock, printable
+
+_MISSING = "—"
+_PARAMETERS = (
+    ("β_eff (rad/s per Ã²)", "beta_eff", "+.4f"),
+    ("z_β", "z_beta", "+.2f"),
+    ("ω0, global fit (cpm)", "omega0_cpm", ".3f"),
+    ("ω0, global fit (rad/s)", "omega0_rad_s", ".4f"),
+    ("β (rad/s per Ã²)", "beta", "+.4f"),
+    ("μ (1/s)", "mu", "+.5f"),
+    ("c3", "c3", "+.5f"),
+    ("D", "diffusion", "+.5f"),
+    ("Non-harmonic fraction", "non_harmonic_fraction", ".2f"),
+)
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join(map(printable, lines))
+
+
+def analysis_text(analysis: Analysis) -> str:
+    """What casts doubt on the numbers comes before them."""
+    source = " and ".join(each.name or "samples in memory" for each in analysis.inputs)
+    chosen = "chosen automatically" if analysis.settings.channel is None else "as asked"
+    lines = [
+        *(_wrapped(f"! {warning}") for warning in analysis.warnings),
+        printable(f"{source}{' (SIMULATED)' if analysis.simulated else ''}"),
+        printable(
+            f"Channel {analysis.channel}, {chosen}; profile {analysis.settings.profile}; "
+            f"{analysis.settings.baseline} baseline; ± is the bootstrap error"
+        ),
+        "",
+    ]
+    columns = [_cells(block, analysis.full) for block in analysis.blocks.values()]
+    names = dict.fromkeys(name for column in columns for name in column)
+    rows = [(name, *(column.get(name, _MISSING) for column in columns)) for name in names]
+    lines.append(table([("", *analysis.blocks), *rows]))
+    if response := analysis.meal_response:
+        amplitude, power = (
+            _number(x, ".2f") for x in (response.amplitude_ratio, response.power_ratio)
+        )
+        lines.append(f"\nFed over fasted: amplitude {amplitude}, power {power}")
+    for name, block in analysis.blocks.items():
+        shown = {
+            field: why for field, why in block.reasons.items() if analysis.full or field != "a_star"
+        }
+        for why in dict.fromkeys(shown.values()):
+            fields = [field for field in shown if shown[field] == why]
+            more = " and the rest" if len(fields) > 2 else ""
+            lines.append(_wrapped(f"{_MISSING} {name}, {', '.join(fields[:2])}{more}: {why}"))
+    if not analysis.full and any(block.z_beta for block in analysis.blocks.values()):
+        lines.append("\nA large z_β is no proof of coupling. --full tests against zero coupling.")
+    return "\n".join(lines)
+
+
+def _cells(block: BlockResult, full: bool) -> dict[str, str]:
+    masked = ", ".join(f"{seconds:g} s {cause}" for cause, seconds in block.masked_s.items())
+    cells = {
+        "Span": f"{format_clock(block.start_s)}–{format_clock(block.end_s)}",
+        "Quality": block.quality.value,
+        "Fitted": format_clock(block.usable_s),
+        "Masked": f"{block.masked_fraction:.1%}" + (f" ({masked})" if masked else ""),
+    }
+    if block.bridged_s:
+        cells["Bridged losses"] = f"{block.bridged_s:g} s"
+    for label, name, form in _PARAMETERS:
+        error = getattr(block, f"{name}_se", None)
+        spread = "" if error is None else f" ± {error:{form.lstrip('+')}}"
+        cells[label] = _number(getattr(block, name), form) + spread
+    weak = " (weak peak)" if block.dominant_cpm and not block.dominant_is_clear else ""
+    cells["Dominant frequency (cpm)"] = _number(block.dominant_cpm, ".2f") + weak
+    if full:
+        cells |= _full_cells(block)
+    for name, beta_eff in (block.channel_beta_eff or {}).items():
+        cells[f"β_eff of {name}"] = _number(beta_eff, "+.4f")
+    return cells
+
+
+def _full_cells(block: BlockResult) -> dict[str, str]:
+    cells = {"a*": _number(block.a_star, ".2f")}
+    if reference := block.reference:
+        band = f"{reference.median:+.4f} ({reference.low:+.4f} to {reference.high:+.4f})"
+        cells["β_eff with zero coupling (95%)"] = band
+    cells["null_p"] = _number(block.null_p, ".3f")
+    for profile, beta_eff in (block.beta_eff_by_profile or {}).items():
+        cells[f"β_eff, profile {profile}"] = f"{beta_eff:+.4f}"
+    if block.newey_west_se:
+        cells["β_eff, Newey-West error"] = f"{block.newey_west_se['beta_eff']:.4f}"
+    if block.beta_eff_halves:
+        cells["β_eff of the two halves"] = "{:+.4f}, {:+.4f}".format(*block.beta_eff_halves)
+    for name, surrogate in (block.surrogates or {}).items():
+        cells[f"β_eff, {name.replace('_', ' ')}"] = f"{surrogate.beta_eff:+.4f}"
+    if scores := block.scores:
+        cells["R²_bin, amplitude (held out)"] = _score(scores.amplitude)
+        cells["R²_bin, global phase (held out)"] = _score(scores.global_phase)
+        cells["R²_bin, local phase (held out)"] = _score(scores.local_phase)
+    if usual := block.conventional:
+        shares = usual.bradygastria_percent, usual.normogastria_percent, usual.tachygastria_percent
+        cells["Brady, normo, tachy (% of windows)"] = "{:.0f}, {:.0f}, {:.0f}".format(*shares)
+        cells["Instability coefficient"] = _number(usual.instability_coefficient, ".2f")
+    if (wave := block.propagation) and wave.direction_deg is not None:
+        doubt = "" if wave.is_clear else " (could be noise)"
+        cells["Direction, speed"] = f"{wave.direction_deg:.0f}°, {wave.speed_mm_s:.1f} mm/s{doubt}"
+    return cells
+
+
+def _score(score: Score) -> str:
+    return f"{_number(score.in_sample, '.2f')} ({_number(score.split_half, '.2f')})"
+
+
+def _number(value: float | None, form: str) -> str:
+    return _MISSING if value is None else format(value, form)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(printable(text), 96, subsequent_indent="  ")
