@@ -10,6 +10,9 @@ from egg_stream.core.units import parse_unit
 from egg_stream.formats.contents import EGG, ChannelChoice, Column
 
 TIME, COUNTER, TRIGGER, MARKER = "time", "counter", "trigger", "marker"
+MOMENT, DATE, TEXT, EMPTY = "clock time", "date", "text", "empty"
+SIGNAL = "signal"  # whatever its name suggests
+NO_SIGNAL = (TIME, MOMENT, DATE, MARKER, EMPTY)  # nobody needs telling that these are left out
 
 # Tried in order, on a name's lower-case words.
 _ROLES = {
@@ -37,7 +40,7 @@ class NoEggColumn(InputError):
 
 
 def role_of(column: Column) -> str | None:
-    return column.role or role_by_name(column.name)
+    return None if column.role == SIGNAL else column.role or role_by_name(column.name)
 
 
 def role_by_name(name: str) -> str | None:

@@ -18,6 +18,10 @@ ChannelChoice: TypeAlias = str | Sequence[str | int]
 _RATE_AGREEMENT = 0.02
 
 
+class MissingRate(InputError):
+    """Only the user can say what the rate is."""
+
+
 @dataclass(frozen=True)
 class Request:
     """The file to open, and what the user said of it."""
@@ -36,7 +40,7 @@ class Request:
         """The rate to use, given the one that the file holds. It is never a guess."""
         if stated_hz is None:
             if self.expected_rate_hz is None:
-                raise InputError(
+                raise MissingRate(
                     "The file does not hold its sampling rate. Give it with --rate HZ, "
                     "or name a --device that has one."
                 )
@@ -56,6 +60,7 @@ class Column:
     role: str | None = None  # EGG, or what else it holds; None leaves that to its name
     rate_hz: float | None = None  # in a file that mixes rates
     highpass_hz: float | None = None
+    step: float | None = None  # between the values that the file can store
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,17 @@ from egg_stream.core.limits import MAX_DURATION_S
 from egg_stream.core.markers import Marker
 from egg_stream.core.recording import Chunk
 from egg_stream.dsp.clock import MAX_BRIDGE_S
-from egg_stream.formats.choice import COUNTER, MARKER, TIME, TRIGGER, chosen_columns, role_of
+from egg_stream.formats.choice import (
+    COUNTER,
+    DATE,
+    MARKER,
+    MOMENT,
+    SIGNAL,
+    TIME,
+    TRIGGER,
+    chosen_columns,
+    role_of,
+)
 from egg_stream.formats.contents import Column, Contents, Request
 from egg_stream.formats.limits import MAX_MARKERS
 from egg_stream.formats.notation import NOT_MEASURED, parse_number
@@ -22,7 +32,6 @@ from egg_stream.formats.patterns import TriggerWatch, running_role
 from egg_stream.formats.timeline import Stopwatch, Timeline, counter_timeline, stamp_timeline
 from egg_stream.formats.times import DAY_S
 
-MOMENT, DATE, TEXT, EMPTY = "clock time", "date", "text", "empty"
 _HEAD_VALUES = 1 << 22  # judged for roles and rate; a grid no larger is parsed only once
 
 
@@ -102,25 +111,19 @@ def _head(blocks: Iterator[Block]) -> tuple[list[Block], bool]:
 
 def _judged(column: Column, values: Floats) -> Column:
     role = role_of(column)
-    if role is None or (role == COUNTER and column.role is None):
-        # "Sample" or "N" may as well name a channel.
-        by_values = running_role(values)
-        is_plain_count = role == COUNTER and not np.any(np.nan_to_num(values) % 1)
-        if (
-            role == COUNTER
-            and not by_values
-            and not (is_plain_count and np.nanmin(np.append(values, 0)) >= 0)
-        ):
-            return replace(column, role="EGG")
-        return replace(column, role=role or by_values)
-    return column
+    if role is None:
+        return replace(column, role=running_role(values))
+    known = values[np.isfinite(values)]
+    # "Sample" may as well name a channel, and then it holds no counts.
+    is_channel = role == COUNTER and np.any(known % 1) and not running_role(values)
+    return replace(column, role=SIGNAL) if is_channel else column
 
 
 def _named(columns: Sequence[Column]) -> tuple[Column, ...]:
     """Channels without a heading are numbered among themselves, as in a file of them alone."""
     named, n_channels = [], 0
     for position, column in enumerate(columns, 1):
-        n_channels += column.role is None
+        n_channels += role_of(column) is None
         unnamed = f"column {position}" if column.role else f"ch{n_channels}"
         named.append(replace(column, name=column.name or unnamed))
     return tuple(named)

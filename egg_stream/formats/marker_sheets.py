@@ -10,6 +10,7 @@ from egg_stream.core.markers import Marker, MarkerKind
 from egg_stream.core.recording import Header, channel_index
 from egg_stream.formats.notation import NOT_MEASURED, parse_number
 from egg_stream.formats.sheet import Row, Sheet, column_key, read_sheet
+from egg_stream.formats.table.headings import unguarded
 from egg_stream.formats.times import SECONDS_PER, parse_span, parse_time, unit_in_name
 
 # The first words of each field's heading, the best first.
@@ -119,7 +120,7 @@ class _Table:
 
     def _text(self, row: Row, field: str) -> str:
         text = row.cells.get(self.fields.get(field, ""), "")
-        return "" if text.lower() in NOT_MEASURED else re.sub(r"^'(?=[-=+@])", "", text)
+        return "" if text.lower() in NOT_MEASURED else unguarded(text)
 
     def _seconds(self, row: Row, field: str) -> float | None:
         if not (text := self._text(row, field)):

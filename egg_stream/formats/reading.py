@@ -1,26 +1,17 @@
 """Open any recording. Its format is recognised by its content."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from egg_stream.core.device import Device, device_for, load_device
-from egg_stream.core.recording import Chunk, Header, Reader, Recording
+from egg_stream.core.recording import Reader, Recording
 from egg_stream.dsp.clock import survey
 from egg_stream.formats.contents import ChannelChoice, Request
+from egg_stream.formats.edits import Remarked, with_edits
 from egg_stream.formats.marker_sheets import read_markers
 from egg_stream.formats.recognition import open_contents
 from egg_stream.formats.selection import FileReader, naming
-
-
-@dataclass(frozen=True)
-class _Reheaded:
-    header: Header
-    source: Reader
-
-    def chunks(self) -> Iterator[Chunk]:
-        return self.source.chunks()
 
 
 def open_reader(
@@ -91,6 +82,7 @@ def completed(
     masks: str | Path | None,
 ) -> Reader:
     """Add the device, the corrections saved beside the file, and typed markers and masks."""
+    reader = with_edits(reader)
     header = reader.header
     if device is not None:
         device_for(header, device)
@@ -100,4 +92,4 @@ def completed(
         if sheet is not None:
             typed = read_markers(sheet, header, duration_s, as_masks=as_masks)
             header = replace(header, markers=tuple(dict.fromkeys(header.markers + typed)))
-    return _Reheaded(header, reader)
+    return Remarked(header, reader)

@@ -10,8 +10,17 @@ import numpy as np
 from egg_stream.core.errors import InputError
 from egg_stream.core.recording import Chunk, Header
 from egg_stream.core.units import MICROVOLTS_PER, parse_unit, unit_label
-from egg_stream.formats.choice import chosen_columns, describe, distinct_names, egg_columns, role_of
+from egg_stream.formats.choice import (
+    NO_SIGNAL,
+    chosen_columns,
+    describe,
+    distinct_names,
+    egg_columns,
+    role_of,
+)
 from egg_stream.formats.contents import EGG, Column, Contents, Request
+
+_COARSE_STEP_UV = 2.0
 
 
 @contextmanager
@@ -34,11 +43,20 @@ class FileReader:
     def __init__(self, contents: Contents, request: Request, unit: str | None = None) -> None:
         names = distinct_names([column.name for column in contents.columns])
         self.columns = [replace(c, name=n) for c, n in zip(contents.columns, names, strict=True)]
+        self.left_out: dict[int, str] = {}
         self.indices, notes = self._choose(request)
         chosen = [self.columns[index] for index in self.indices]
         stated, self._scales = _common_unit(chosen)
         if unit and stated and parse_unit(unit) != stated:
             notes.append(f"The file says {unit_label(stated)}; its numbers are taken as {unit}.")
+        step_uv = max(
+            (c.step or 0) * MICROVOLTS_PER.get(parse_unit(c.unit) or "", 0) for c in chosen
+        )
+        if step_uv > _COARSE_STEP_UV:
+            notes.append(
+                f"Its values come in steps of {step_uv:.2g} µV, which is coarse for a wave of "
+                "50 to 500 µV. If you can, export the original as BDF."
+            )
         self._read, self._path = contents.read, request.path
         self.header = Header(
             request.settle_rate(chosen[0].rate_hz or contents.rate_hz),
@@ -64,9 +82,10 @@ class FileReader:
 
     def _choose(self, request: Request) -> tuple[list[int], list[str]]:
         if request.channels is None:
-            indices, left_out = egg_columns(self.columns)
-            note = f"Left out: {describe(self.columns, left_out)}. --channels overrides this."
-            return indices, [note] if left_out else []
+            indices, self.left_out = egg_columns(self.columns)
+            told = {at: why for at, why in self.left_out.items() if why not in NO_SIGNAL}
+            note = f"Left out: {describe(self.columns, told)}. --channels overrides this."
+            return indices, [note] if told else []
         indices = chosen_columns(self.columns, request.channels)
         odd = {i: role for i in indices if (role := role_of(self.columns[i]) or EGG) != EGG}
         return indices, [f"Taken as EGG, as asked: {describe(self.columns, odd)}."] if odd else []

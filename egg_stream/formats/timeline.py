@@ -155,9 +155,8 @@ def _period(stamps: Floats, rows: Integers) -> tuple[float, float, float]:
 
 def _is_rounding(multiples: Floats) -> bool:
     """Long steps that rounding makes come evenly, unlike those that lost rows make."""
-    return bool(
-        np.ptp(np.diff(np.flatnonzero(multiples.round() == 2), prepend=0)[1:].tolist() or 0) <= 1
-    )
+    spacings = np.diff(np.flatnonzero(multiples.round() == 2))
+    return len(spacings) > 0 and bool(np.mean(spacings <= spacings.min() + 1) > 0.99)
 
 
 def _rounded_rate_hz(period_s: float, relative_error: float) -> float:

@@ -31,11 +31,11 @@ def parse_block(text: Text, layout: Layout, *, day_first: bool = True) -> tuple[
             words.append((at, column))
             continue
         if kind is Kind.MOMENT:
-            values[:, at] = _moments_s(column, day_first)
+            values[:, at] = moments_s(column, day_first)
         elif kind is Kind.DATE:
             values[:, at] = _midnights_s(column, day_first)
         else:
-            values[:, at] = _numbers(column, layout.decimal)
+            values[:, at] = numbers(column, layout.decimal)
         _check_understood(column, values[:, at], lines, at, layout)
     is_empty = cells.select(pl.all_horizontal(pl.all() == "")).to_series().to_numpy()
     if len(layout.kinds) == 1:  # pandas writes "" for a lone value that is missing
@@ -71,7 +71,7 @@ def _split(text: Text, layout: Layout) -> tuple[pl.DataFrame, Integers]:
     kept = ~lines.str.contains(f"^{COMMENT}")
     if width > 1:
         kept &= lines.str.strip_chars(" " if separator == "\t" else None) != ""
-    numbers = text.first_line + np.flatnonzero(kept.to_numpy())
+    line_numbers = text.first_line + np.flatnonzero(kept.to_numpy())
     lines = lines.filter(kept)
     if b'"' in text.data:
         joined = [_SPLIT.join(split_cells(line, separator)) for line in lines]
@@ -85,14 +85,14 @@ def _split(text: Text, layout: Layout) -> tuple[pl.DataFrame, Integers]:
     if (ragged := (too_long | too_short).arg_true()).len():
         row = ragged[0]
         raise InputError(
-            f"Line {numbers[row]} has {lines[row].count(separator) + 1} cells where the table has "
-            f"{width} ({lines[row][:60].replace(_SPLIT, layout.separator)!r}). Mend or delete "
-            "that line; write NaN for a value that is missing."
+            f"Line {line_numbers[row]} has {lines[row].count(separator) + 1} cells where the table "
+            f"has {width} ({lines[row][:60].replace(_SPLIT, layout.separator)!r}). Mend that line; "
+            "write NaN for a value that is missing."
         )
-    return parts.select(pl.nth(range(width)).str.strip_chars().fill_null("")), numbers
+    return parts.select(pl.nth(range(width)).str.strip_chars().fill_null("")), line_numbers
 
 
-def _numbers(cells: pl.Series, decimal: str) -> Floats:
+def numbers(cells: pl.Series, decimal: str) -> Floats:
     if decimal == "." and not (plain := cells.cast(pl.Float64, strict=False)).has_nulls():
         values = plain.to_numpy()
     else:
@@ -103,7 +103,7 @@ def _numbers(cells: pl.Series, decimal: str) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _moments_s(cells: pl.Series, day_first: bool) -> Floats:
+def moments_s(cells: pl.Series, day_first: bool) -> Floats:
     """Seconds from midnight or, with a date, from 1970 on the clock that the file keeps."""
     parts = cells.str.extract_groups(f"^{notation.MOMENT}$").struct.unnest()
     first, second, third = (

@@ -42,12 +42,17 @@ def find_headings(
 
 def split_unit(heading: str) -> tuple[str, str]:
     """`EGG 1 (µV)` and `egg1_uV` hold a name and a unit."""
-    heading = re.sub(r"^'(?=\s*[-=+@])", "", heading)  # a spreadsheet's guard against formulas
+    heading = unguarded(heading)
     if (parts := _BRACKETED.fullmatch(heading)) and _is_unit(parts["unit"]):
         return parts["name"], parts["unit"]
     if (parts := _SUFFIXED.fullmatch(heading)) and parse_unit(parts["unit"]):
         return parts["name"], parts["unit"]
     return heading, ""
+
+
+def unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it as a formula."""
+    return re.sub(r"^'(?=\s*[-=+@])", "", text)
 
 
 def _is_unit(text: str) -> bool:

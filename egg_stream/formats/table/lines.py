@@ -33,6 +33,11 @@ def leading_bytes(path: Path, count: int) -> bytes:
     return head[:count]
 
 
+def is_gzip(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(2) == b"\x1f\x8b"
+
+
 def check_is_text(head: bytes) -> None:
     if head.startswith(_WORKBOOKS):
         raise InputError("It is a workbook or an archive. Save the sheet as CSV, or unpack it.")
@@ -105,7 +110,7 @@ def _utf8_blocks(path: Path) -> Iterator[bytes]:
 
 def _byte_blocks(path: Path, size: int) -> Iterator[bytes]:
     with path.open("rb") as file:
-        if not file.peek(2).startswith(b"\x1f\x8b"):
+        if not is_gzip(path):
             yield from iter(lambda: file.read(size), b"")
             return
         inflated = 0

@@ -6,9 +6,9 @@ from dataclasses import replace
 from datetime import timedelta, timezone
 
 from egg_stream.formats import notation
-from egg_stream.formats.choice import MARKER, TIME, role_by_name
+from egg_stream.formats.choice import DATE, EMPTY, MARKER, MOMENT, TEXT, TIME, role_by_name
 from egg_stream.formats.contents import EGG, Column, Contents, Request
-from egg_stream.formats.grid import DATE, EMPTY, MOMENT, TEXT, open_grid
+from egg_stream.formats.grid import open_grid
 from egg_stream.formats.table.layout import Kind, Layout
 from egg_stream.formats.table.preamble import Preamble, read_preamble
 from egg_stream.formats.table.rows import Rows

@@ -1,0 +1,1 @@
+"""Logs of OpenBCI boards, whose time is rebuilt from the packet counter."""

@@ -1,0 +1,37 @@
+"""Calling other people's readers."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from egg_stream.core.errors import InputError
+from egg_stream.formats.limits import MAX_LOADED_BYTES
+
+
+@contextmanager
+def foreign_reader(kind: str) -> Iterator[None]:
+    """A fault boundary: on a damaged file these libraries raise whatever comes to hand."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"Reading {kind} needs {error.name}. Install it: pip install 'egg-stream[formats]'."
+        ) from error
+    except Exception as error:
+        cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__
+        raise InputError(
+            f"It cannot be read as {kind} ({cause}). Copy it again with any files that belong to "
+            "it, or export it as EDF, BDF or CSV."
+        ) from error
+
+
+def check_fits_in_memory(n_bytes: int) -> None:
+    if n_bytes > MAX_LOADED_BYTES:
+        raise InputError(
+            f"It would take over {MAX_LOADED_BYTES >> 30} GB of memory. Export it as BDF, CSV or "
+            ".npy, which are read in pieces."
+        )
