@@ -1,0 +1,50 @@
+"""The frame of a small dialog."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
+
+from egg_stream.core.errors import InputError
+from egg_stream.ui.theme import Tone
+from egg_stream.ui.widgets import STRETCH, button, column, label, row, set_tone
+
+
+class Form(QDialog):
+    """Stays open, with the reason, for as long as `submit` refuses what was typed."""
+
+    def __init__(self, parent: QWidget, title: str, advice: str, verb: str) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(title)
+        self.setMinimumWidth(460)
+        self.fields = QFormLayout()
+        self.fields.setSpacing(10)
+        self.fields.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.problem = label(wrap=True)
+        self.problem.hide()
+        set_tone(self.problem, Tone.CAUTION)
+        self.submit_button = button(verb, self.accept, role="primary")
+        self.submit_button.setDefault(True)
+        content = column(
+            label(title, "title"),
+            label(advice, "muted", wrap=True),
+            self.fields,
+            self.problem,
+            row(STRETCH, button("Cancel", self.reject), self.submit_button),
+            spacing=12,
+        )
+        content.setContentsMargins(20, 16, 20, 16)
+        self.setLayout(content)
+
+    def submit(self) -> None:
+        """Act on what was typed, or raise InputError."""
+        raise NotImplementedError
+
+    def accept(self) -> None:
+        try:
+            self.submit()
+        except InputError as error:
+            self.problem.setText(str(error))
+            self.problem.show()
+            self.adjustSize()
+        else:
+            super().accept()

@@ -1,0 +1,48 @@
+"""What the commands call. Importing this loads no Qt, so ask `window_problem` first.
+
+Each `show_` function returns once the window has closed and the recording with it.
+"""
+
+from typing import TYPE_CHECKING
+
+from egg_stream.ui.display import window_problem
+
+if TYPE_CHECKING:
+    from egg_stream.core.device import Device
+    from egg_stream.core.recording import Reader
+    from egg_stream.core.settings import Settings
+    from egg_stream.live.session import Session
+    from egg_stream.ui.main_window import MainWindow
+
+__all__ = ["show_review", "show_session", "show_start_screen", "window_problem"]
+
+
+def show_start_screen(*, network: bool) -> None:
+    from egg_stream.ui.application import run_window
+
+    run_window(lambda window: window.show_start_screen(network=network))
+
+
+def show_session(session: "Session") -> None:
+    """A study of a set duration closes its window when the time is up."""
+    from egg_stream.ui.application import run_window
+
+    def fill(window: "MainWindow") -> None:
+        monitor = window.watch(session)
+        if session.plan.duration_s is not None:
+            monitor.finished.connect(lambda: monitor.shown.error or window.close())
+
+    try:
+        run_window(fill)
+    finally:
+        session.stop()
+
+
+def show_review(
+    reader: "Reader", settings: "Settings | None", device: "Device | None", *, speed: float
+) -> None:
+    from egg_stream.live.review import Review
+    from egg_stream.ui.application import run_window
+
+    review = Review(reader, settings, device, speed=speed)
+    run_window(lambda window: window.watch(review))

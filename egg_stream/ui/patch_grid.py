@@ -1,0 +1,133 @@
+"""The electrodes as they lie on the skin, each with its quality. A click picks one."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from egg_stream.core.quality import Quality
+from egg_stream.ui import theme
+from egg_stream.ui.widgets import set_tip
+
+LOOK_OF = {
+    Quality.GOOD: ("✓", theme.GREEN),
+    Quality.NOISY: ("≈", theme.ORANGE),
+    Quality.NO_PEAK: ("○", theme.MUTED),
+    Quality.FLAT: ("—", theme.VERMILION),
+    Quality.RAILED: ("✕", theme.VERMILION),
+    Quality.UNKNOWN: ("…", theme.FAINT),
+}
+_LARGEST_CELL_PX = 76
+_SMALLEST_NUMBERED_PX = 30
+_SIDE_LETTER_PX = 16
+
+
+@dataclass(frozen=True)
+class Electrodes:
+    names: tuple[str, ...] = ()
+    positions_mm: tuple[tuple[float, float], ...] | None = None
+    quality: tuple[Quality, ...] = ()
+    chosen: int | None = None
+
+
+class PatchGrid(QWidget):
+    picked = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Electrodes")
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setMinimumHeight(90)
+        self.electrodes = Electrodes()
+
+    def show_electrodes(self, electrodes: Electrodes) -> None:
+        if electrodes != self.electrodes:
+            self.electrodes = electrodes
+            self.update()
+
+    def cells(self) -> list[QRectF]:
+        """Where each electrode is drawn."""
+        if not self.electrodes.names:
+            return []
+        room = QRectF(self.rect()).adjusted(_SIDE_LETTER_PX, 1, -_SIDE_LETTER_PX, -1)
+        if self.electrodes.positions_mm is None:
+            places = _in_rows(len(self.electrodes.names), room.width() / room.height())
+        else:
+            places = _in_pitches(self.electrodes.positions_mm)
+        xs, ys = zip(*places, strict=True)
+        pitch = min(
+            room.width() / (max(xs) - min(xs) + 1),
+            room.height() / (max(ys) - min(ys) + 1),
+            _LARGEST_CELL_PX,
+        )
+        middle = QPointF(max(xs) + min(xs), max(ys) + min(ys)) / 2
+        cell = QRectF(-0.45 * pitch, -0.45 * pitch, 0.9 * pitch, 0.9 * pitch)
+        return [cell.translated(room.center() + (QPointF(*at) - middle) * pitch) for at in places]
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        cells = self.cells()
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for index, cell in enumerate(cells):
+                self._draw_electrode(painter, index, cell)
+            if self.electrodes.positions_mm is not None:
+                self._draw_sides(painter, cells)
+
+    def _draw_electrode(self, painter: QPainter, index: int, cell: QRectF) -> None:
+        symbol, shade = LOOK_OF[self.electrodes.quality[index]]
+        is_off, is_chosen = shade == theme.VERMILION, index == self.electrodes.chosen
+        painter.setBrush(theme.colour(shade, 1.0 if is_off else 0.2))
+        painter.setPen(QPen(theme.colour(theme.TEXT), 3) if is_chosen else QPen(Qt.PenStyle.NoPen))
+        size = cell.height()
+        painter.drawRoundedRect(cell, size / 5, size / 5)
+        if size >= _SMALLEST_NUMBERED_PX:
+            painter.setPen(theme.TEXT)
+            painter.setFont(theme.font(0.32 * size, bold=is_chosen))
+            upper = cell.adjusted(0, 0.08 * size, 0, -0.45 * size)
+            painter.drawText(upper, Qt.AlignmentFlag.AlignCenter, str(index + 1))
+            cell = cell.adjusted(0, 0.45 * size, 0, -0.05 * size)
+        painter.setPen(theme.TEXT if is_off else shade)
+        painter.setFont(theme.font(0.7 * cell.height(), bold=True))
+        painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, symbol)
+
+    def _draw_sides(self, painter: QPainter, cells: Sequence[QRectF]) -> None:
+        """The view faces the person, so their right is on the left."""
+        painter.setPen(theme.MUTED)
+        painter.setFont(theme.font(theme.SMALL_PX))
+        left = min(cell.left() for cell in cells) - _SIDE_LETTER_PX
+        for letter, x in (("R", left), ("L", max(cell.right() for cell in cells))):
+            box = QRectF(x, 0, _SIDE_LETTER_PX, self.height())
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, letter)
+
+    def _index_at(self, position: QPointF) -> int | None:
+        return next((i for i, cell in enumerate(self.cells()) if cell.contains(position)), None)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        index = self._index_at(event.position())
+        if index is not None and event.button() is Qt.MouseButton.LeftButton:
+            self.picked.emit(index)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent):
+            index = self._index_at(QPointF(event.pos()))
+            names, quality = self.electrodes.names, self.electrodes.quality
+            set_tip(self, "" if index is None else f"{names[index]}: {quality[index]}")
+        return super().event(event)
+
+
+def _in_rows(count: int, aspect: float) -> list[tuple[float, float]]:
+    """Without a layout: in reading order, in the rows that give the largest cells."""
+    across = max(range(1, count + 1), key=lambda n: min(aspect / n, 1 / math.ceil(count / n)))
+    return [(index % across, index // across) for index in range(count)]
+
+
+def _in_pitches(positions_mm: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Scaled so that the two nearest cells touch, with the head at the top."""
+    points = np.array(positions_mm)
+    apart_mm = np.abs(points[:, None] - points[None]).max(axis=2)
+    pitch_mm = float(apart_mm[apart_mm > 0].min()) if len(points) > 1 else 1.0
+    return [(x / pitch_mm, -y / pitch_mm) for x, y in positions_mm]

@@ -1,0 +1,74 @@
+"""Axes with round ticks that never crowd."""
+
+import math
+from collections.abc import Sequence
+
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+
+from egg_stream.core.text import format_clock
+from egg_stream.ui import theme
+
+_CLOCK_STEPS_S = (
+    5,
+    10,
+    15,
+    30,
+    60,
+    120,
+    300,
+    600,
+    900,
+    1800,
+    *(3600 * h for h in (1, 2, 3, 6, 12)),
+)
+_Levels = list[tuple[float, list[float]]]
+
+
+def round_step(least: float) -> float:
+    """The smallest of 1, 2, 5, 10, 20 … that is at least `least`."""
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(m * decade for m in (1, 2, 5, 10) if m * decade >= least)
+
+
+def _multiples(step: float, low: float, high: float) -> _Levels:
+    return [(step, [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)])]
+
+
+class _Axis(pg.AxisItem):  # type: ignore[misc]
+    def __init__(self, side: str) -> None:
+        super().__init__(side, pen=theme.OUTLINE, textPen=theme.MUTED, maxTickLength=3)
+        self.setTickFont(theme.font(theme.SMALL_PX))
+        self.enableAutoSIPrefix(False)
+
+
+class ValueAxis(_Axis):
+    def __init__(self) -> None:
+        super().__init__("left")
+        self.setStyle(hideOverlappingLabels=False)
+
+    def tickValues(self, low: float, high: float, size_px: float) -> _Levels:
+        return _multiples(round_step(abs(high - low) / min(max(size_px / 20, 3), 7)), low, high)
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        return [f"{value:.4g}".replace("-", "−") for value in values]
+
+
+class ClockAxis(_Axis):
+    """Time since the first sample, as h:mm:ss."""
+
+    def __init__(self) -> None:
+        super().__init__("bottom")
+
+    def tickValues(self, low: float, high: float, size_px: float) -> _Levels:
+        least_s = (high - low) / max(size_px / 80, 1)
+        days_s = 86_400 * math.ceil(least_s / 86_400)
+        step_s = next((step_s for step_s in _CLOCK_STEPS_S if step_s >= least_s), days_s)
+        return _multiples(step_s, max(low, 0), high)
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        return [format_clock(value) for value in values]
+
+    def boundingRect(self) -> QRectF:
+        # A tick at the very start keeps its text, which reaches under the value axis.
+        return QRectF(self.mapRectFromParent(self.geometry())).adjusted(-30, 0, 8, 0)

@@ -1,0 +1,194 @@
+"""Small parts that every screen uses. None of them reads its text as markup."""
+
+import html
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QKeySequence, QResizeEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFileDialog,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMessageBox,
+    QPushButton,
+    QTreeWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from egg_stream.ui.theme import Tone
+
+RESEARCH_USE = "For research use, not a medical device"
+STRETCH = None  # in a row or a column: the spare room goes here
+
+_Box = TypeVar("_Box", bound=QBoxLayout)
+_Part = QWidget | QLayout | None
+
+
+def label(text: str = "", role: str | None = None, *, wrap: bool = False) -> QLabel:
+    made = QLabel()
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setProperty("role", role)
+    made.setWordWrap(wrap)
+    made.setText(text)
+    return made
+
+
+class OneLine(QLabel):
+    """A label that shortens its text to fit, and then shows all of it as its tooltip."""
+
+    def __init__(
+        self,
+        text: str = "",
+        role: str | None = None,
+        cut: Qt.TextElideMode = Qt.TextElideMode.ElideRight,
+    ) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self._cut = cut
+        self.full_text = ""
+        self.say(text)
+
+    def say(self, text: str) -> None:
+        if (text := " ".join(text.split())) != self.full_text:
+            self.full_text = text
+            self.updateGeometry()
+            self._fit()
+
+    def sizeHint(self) -> QSize:
+        width = self.fontMetrics().horizontalAdvance(self.full_text) + 2
+        return QSize(width, super().sizeHint().height())
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, super().minimumSizeHint().height())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        self.setText(self.fontMetrics().elidedText(self.full_text, self._cut, self.width()))
+        set_tip(self, "" if self.text() == self.full_text else self.full_text)
+
+
+def set_tip(widget: QWidget, text: str) -> None:
+    # Qt guesses whether a tooltip is markup, so it is always given markup.
+    escaped = html.escape(text).replace("\n", "<br>")
+    widget.setToolTip(f"<qt>{escaped}</qt>" if text else "")
+
+
+def set_tone(widget: QWidget, tone: Tone) -> None:
+    if widget.property("tone") != tone.value:
+        widget.setProperty("tone", tone.value)
+        for each in (widget, *widget.findChildren(QLabel)):
+            each.style().unpolish(each)
+            each.style().polish(each)
+
+
+def button(
+    text: str, action: Callable[[], object], *, key: str | None = None, role: str | None = None
+) -> QPushButton:
+    made = QPushButton(text)
+    made.setProperty("role", role)
+    made.setAutoDefault(False)
+    # A clicked button must not keep the focus, or a stray space bar would press it again.
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.clicked.connect(lambda: action())
+    if key is not None:
+        made.setShortcut(QKeySequence(key))
+        set_tip(made, f"Key: {made.shortcut().toString(QKeySequence.SequenceFormat.NativeText)}")
+    return made
+
+
+def retitle(pushed: QPushButton, text: str) -> None:
+    """Change a button's text but not its key, which Qt would clear."""
+    if pushed.text() != text:
+        key = pushed.shortcut()
+        pushed.setText(text)
+        pushed.setShortcut(key)
+
+
+def table(*headings: str) -> QTreeWidget:
+    made = QTreeWidget()
+    made.setHeaderLabels(headings)
+    made.setRootIsDecorated(False)
+    made.setUniformRowHeights(True)
+    return made
+
+
+def fit_columns(filled: QTreeWidget) -> None:
+    for index in range(filled.columnCount() - 1):
+        filled.resizeColumnToContents(index)
+        filled.setColumnWidth(index, min(filled.columnWidth(index) + 16, 260))
+
+
+def row(*parts: _Part, spacing: int = 8) -> QHBoxLayout:
+    return _filled(QHBoxLayout(), parts, spacing)
+
+
+def column(*parts: _Part, spacing: int = 8) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), parts, spacing)
+
+
+def _filled(box: _Box, parts: tuple[_Part, ...], spacing: int) -> _Box:
+    box.setContentsMargins(0, 0, 0, 0)
+    box.setSpacing(spacing)
+    for part in parts:
+        if part is STRETCH:
+            box.addStretch(1)
+        elif isinstance(part, QLayout):
+            box.addLayout(part)
+        else:
+            box.addWidget(part)
+    return box
+
+
+class Card(QFrame):
+    """A panel with rounded corners."""
+
+    def __init__(self, content: QLayout, margin: int = 10) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        content.setContentsMargins(margin + 2, margin, margin + 2, margin)
+        self.setLayout(content)
+
+
+def tell(parent: QWidget, title: str, text: str) -> QMessageBox:
+    """Open a message without waiting for it, so that the readings behind it stay current."""
+    box = QMessageBox(parent)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setWindowTitle(title)
+    box.setText(text)
+    box.open()
+    return box
+
+
+def confirm(
+    parent: QWidget, title: str, text: str, *, yes: str, no: str, then: Callable[[], object]
+) -> None:
+    """Ask first. Enter and Escape both give the answer that changes nothing."""
+    box = tell(parent, title, text)
+    box.setStandardButtons(QMessageBox.StandardButton.NoButton)
+    box.addButton(yes, QMessageBox.ButtonRole.DestructiveRole).clicked.connect(lambda: then())
+    keep = box.addButton(no, QMessageBox.ButtonRole.RejectRole)
+    box.setDefaultButton(keep)
+    box.setEscapeButton(keep)
+    keep.setFocus()
+
+
+def choose_path(
+    parent: QWidget, title: str, start: Path, then: Callable[[Path], object], *, folder: bool
+) -> None:
+    dialog = QFileDialog(parent, title, str(start if start.is_dir() else Path.home()))
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    modes = QFileDialog.FileMode
+    dialog.setFileMode(modes.Directory if folder else modes.ExistingFile)
+    dialog.fileSelected.connect(lambda name: then(Path(name)))
+    dialog.open()
