@@ -1,5 +1,6 @@
 """Grading channels and choosing one, the same live and in batch."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -38,6 +39,12 @@ class ChannelGrade:
     gastric_power: float | None  # in 0.03–0.07 Hz, in the signal's unit squared
     masked_fraction: float
     usable_s: float
+    peak_evidence: float  # standard errors by which the best peak clears, or misses, the threshold
+
+    @property
+    def strength(self) -> float:
+        """Decides within a rank. Where there is no peak, most power would mean most noise."""
+        return (self.gastric_power or 0.0) if self.peak_cpm else math.exp(self.peak_evidence)
 
     @property
     def rank(self) -> tuple[bool, bool, bool]:
@@ -56,8 +63,8 @@ class Grades:
         return not self.high_passed and any(grade.peak_cpm for grade in self.channels)
 
     def best(self, among: Sequence[int] | None = None) -> int:
-        """The channel with the most gastric power among those of the best quality."""
-        merits = [(grade.rank, grade.gastric_power or 0.0) for grade in self.channels]
+        """The channel that is strongest among those of the best quality."""
+        merits = [(grade.rank, grade.strength) for grade in self.channels]
         return max(among or range(len(merits)), key=merits.__getitem__)
 
     def rhythm_problem(self, channel: int) -> str | None:
@@ -104,6 +111,7 @@ def grade_channels(
                 float(power[channel]) if known else None,
                 float(1 - unmasked / len(signal)) if len(signal) else 0.0,
                 in_runs / WORKING_RATE_HZ - 2 * EDGE_S * len(runs),
+                float(peaks.evidence[channel]),
             )
         )
     declared = highpass_hz is not None and highpass_hz >= _MAX_HIGHPASS_HZ

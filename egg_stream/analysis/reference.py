@@ -18,7 +18,8 @@ from egg_stream.core.errors import CannotEstimate
 from egg_stream.core.settings import Settings
 from egg_stream.core.units import CPM_PER_HZ, CPM_PER_RAD_S
 from egg_stream.dsp.analytic import analytic_of_runs, analytic_signal, noise_floor
-from egg_stream.dsp.wiener import WINDOW_S, wiener_residual
+from egg_stream.dsp.band import mean_removal_gain
+from egg_stream.dsp.wiener import wiener_residual
 from egg_stream.dsp.working import WORKING_RATE_HZ, WorkingSignal
 from egg_stream.model.fits import fit_local_phase
 from egg_stream.model.rows import make_rows
@@ -150,7 +151,7 @@ def _match(signal: WorkingSignal, rng: np.random.Generator) -> tuple[list[Match]
     per_bin = max(1, int(_BIN_HZ / frequency_hz[1]))
     fitted = np.flatnonzero((frequency_hz >= FITTED_HZ[0]) & (frequency_hz < FITTED_HZ[1]))
     bins = fitted[: len(fitted) // per_bin * per_bin].reshape(-1, per_bin)
-    before_mean_removal = density[bins] / (1 - np.sinc(WINDOW_S * frequency_hz[bins])) ** 2
+    before_mean_removal = density[bins] / mean_removal_gain(frequency_hz[bins]) ** 2
     spectra = channel_spectra(signal)
     if not spectra.segments[0]:
         raise CannotEstimate("A reference needs about 5 minutes of nearly unbroken signal.")

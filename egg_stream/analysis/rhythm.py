@@ -19,8 +19,10 @@ _LEAST_UNMASKED = 0.6  # of a segment's weight
 _FITTED = (FREQUENCY_HZ > 0.012) & (FREQUENCY_HZ < 0.135)
 _PEAK_RANGE_CPM = (1.5, 6.0)
 _PEAK_WIDTHS_HZ = (0.004, 0.008)
-_INDEPENDENT_PEAKS = 15
-_FALSE_ALARM = 0.03  # for a whole recording, however many channels it has
+_USUAL_RANGE_CPM = (2.35, 3.75)
+# For a whole recording, however many channels it has: the chance that noise passes, over about
+# how many independent bumps there are. Most of it is spent where the rhythm usually is.
+_USUAL_FALSE_ALARM, _UNUSUAL_FALSE_ALARM = 0.022 / 5, 0.005 / 10
 _LEAST_HEIGHT = 1.6  # over the background, since any ripple is significant in a long recording
 
 
@@ -81,8 +83,14 @@ def find_peaks(spectra: Spectra) -> Peaks:
     log_sd = np.sqrt(1 / segments + 1 / (2 * segments**2) + 1 / (6 * segments**3))
     scores = heights / errors / log_sd[:, None]
     scores = np.where(heights > np.log(_LEAST_HEIGHT), scores, np.minimum(scores, heights))
-    needed = NormalDist().inv_cdf(1 - _FALSE_ALARM / _INDEPENDENT_PEAKS / len(segments))
-    return Peaks(centres_hz[scores.argmax(axis=1)] * CPM_PER_HZ, scores.max(axis=1) - needed)
+    centres_cpm = centres_hz * CPM_PER_HZ
+    usual, unusual = (
+        NormalDist().inv_cdf(1 - chance / len(segments))
+        for chance in (_USUAL_FALSE_ALARM, _UNUSUAL_FALSE_ALARM)
+    )
+    is_usual = (centres_cpm > _USUAL_RANGE_CPM[0]) & (centres_cpm < _USUAL_RANGE_CPM[1])
+    evidence = scores - np.where(is_usual, usual, unusual)
+    return Peaks(centres_cpm[evidence.argmax(axis=1)].round(1), evidence.max(axis=1))
 
 
 @cache

@@ -34,6 +34,9 @@ _HARMFUL_JOLT, _HARMFUL_SWING = 1.5, 12.0
 _REAL_RISE = 3.0
 _RELEASE = 0.5  # a mask lasts until the lurch is back under this share of its limit
 MARGIN = 8  # working samples masked after that, and before motion, which starts gently
+# Electrodes and amplifiers recover exponentially, so a mask lasts longer by this many working
+# samples for each factor of e by which the limit was passed.
+_RECOVERY, _LONGEST_RECOVERY = 24, 160
 
 _FLAT_SAMPLES = 7
 _RAIL_SHARE = 0.9
@@ -47,7 +50,7 @@ _STATE = np.dtype(
         ("highest", np.float64),
         ("frames", np.int64),
         ("cause", np.int64),
-        ("calm", np.int64),
+        ("hold", np.float64),
     ]
 )
 
@@ -225,18 +228,24 @@ def _judge_frame(
     if state.cause or peaks[_LURCH] > level or peaks[_SWING] > level:
         recent = min(state.frames, _RECENT_FRAMES)
         for age in range(recent):
-            scratch[age] = state.peaks[_LURCH, (state.frames - 1 - age) % _HISTORY_FRAMES]
+            peak = state.peaks[_LURCH, (state.frames - 1 - age) % _HISTORY_FRAMES]
+            scratch[age] = peak if peak < _REAL_RISE * _LURCH_LIMIT * level else level
         level = min(max(level, median_in_place(scratch, recent)), _REAL_RISE * level)
     lurch_limit = _LURCH_LIMIT * level
     jolt_limit = max(_JOLT_LIMIT * state.usual[_JOLT], _HARMFUL_JOLT * level)
     swing_limit = max(_SWING_LIMIT * state.usual[_SWING], _HARMFUL_SWING * level)
     for i in range(length):
-        state.calm = 0 if measures[_LURCH, i] > _RELEASE * lurch_limit else state.calm + 1
+        lurch = measures[_LURCH, i] / lurch_limit
+        state.hold -= 1
         if measures[_JOLT, i] > jolt_limit or measures[_SWING, i] > swing_limit:
-            state.cause, state.calm = state.cause or Flag.STEP.value, 0
-        elif measures[_LURCH, i] > lurch_limit:
+            state.cause, state.hold = state.cause or Flag.STEP.value, max(state.hold, MARGIN)
+        if lurch > 1:
             state.cause = state.cause or _kind_of_lurch(values, start + i, channel)
-        elif state.calm > MARGIN:
+            recovery = min(_RECOVERY * math.log(lurch), _LONGEST_RECOVERY)
+            state.hold = max(state.hold, MARGIN + recovery)
+        elif state.cause and lurch > _RELEASE:
+            state.hold = max(state.hold, MARGIN)
+        elif state.hold < 0:
             state.cause = 0
         if state.cause and flags[start + i, channel] <= Flag.BRIDGED:
             flags[start + i, channel] = state.cause

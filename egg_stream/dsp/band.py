@@ -21,6 +21,11 @@ def band_pass_gain(frequency_hz: Floats) -> Floats:
     return gain
 
 
+def mean_removal_gain(frequency_hz: Floats) -> Floats:
+    """The gain of subtracting a centred 20 s mean. It slopes across the gastric band."""
+    return 1 - np.sinc(WINDOW_S * frequency_hz)
+
+
 def flattening_gain(frequency_hz: Floats) -> Floats:
-    """What undoes the slope that subtracting a 20 s mean puts across the band."""
-    return 1 / np.maximum(1 - np.sinc(WINDOW_S * frequency_hz), _LEAST_MEAN_REMOVAL_GAIN)
+    """What the flat profile multiplies by, to undo that slope."""
+    return 1 / np.maximum(mean_removal_gain(frequency_hz), _LEAST_MEAN_REMOVAL_GAIN)

@@ -8,7 +8,7 @@ import numpy as np
 
 from egg_stream.core.arrays import Complexes, Floats
 from egg_stream.core.settings import Profile
-from egg_stream.dsp.band import MIRROR_S, band_pass_gain, flattening_gain
+from egg_stream.dsp.band import MIRROR_S, band_pass_gain, flattening_gain, mean_removal_gain
 from egg_stream.dsp.compiled import kernel
 from egg_stream.dsp.wiener import REACH, mirrored_index, wiener_residual
 from egg_stream.dsp.working import WORKING_RATE_HZ, working_samples
@@ -30,7 +30,9 @@ def analytic_taps(profile: Profile) -> Complexes:
     target = np.where(frequency_hz > 0, 2 * band_pass_gain(frequency_hz), 0.0)
     if profile is Profile.FLAT:
         target *= flattening_gain(frequency_hz)
-    spectrum = 0.1 + 1 / (1 + ((np.abs(frequency_hz) - 0.05) / 0.01) ** 2) * 30
+    spectrum = 10 / (1 + ((np.abs(frequency_hz) - 0.05) / 0.01) ** 2)  # the rhythm
+    spectrum += 0.002 / np.maximum(frequency_hz**2, 1e-5)  # 1/f² background
+    spectrum = spectrum * mean_removal_gain(frequency_hz) ** 2 + 0.003
     auto, cross = np.fft.ifft(spectrum).real, np.fft.ifft(spectrum * target)
     taps = np.arange(TAPS)
     wanted = cross[np.subtract.outer(taps[BEHIND:], taps)]

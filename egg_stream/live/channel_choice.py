@@ -40,5 +40,4 @@ class ChannelChoice:
 
     def _beaten(self, grades: Grades, rival: int) -> bool:
         own, other = grades.channels[self._automatic], grades.channels[rival]
-        own_power = _CLEARLY_STRONGER * (own.gastric_power or 0.0)
-        return (other.rank, other.gastric_power or 0.0) > (own.rank, own_power)
+        return (other.rank, other.strength) > (own.rank, _CLEARLY_STRONGER * own.strength)

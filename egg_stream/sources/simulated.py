@@ -12,7 +12,7 @@ from egg_stream.core.arrays import Floats
 from egg_stream.core.device import load_device
 from egg_stream.core.errors import InputError
 from egg_stream.core.limits import MAX_DURATION_S
-from egg_stream.core.markers import Marker, MarkerKind
+from egg_stream.core.markers import Marker
 from egg_stream.core.plain import to_plain
 from egg_stream.core.recording import Chunk, Header, default_channel_names
 from egg_stream.model.simulation import (
@@ -85,17 +85,17 @@ class SimulatedPatch:
         in_line = [(20.0 * (index - (n_channels - 1) / 2), 0.0) for index in range(n_channels)]
         self._positions_mm = np.array(device.positions_mm or in_line)
         self._positions_mm -= self._positions_mm.mean(axis=0)
-        meal_s = math.inf if scenario.meal_s is None else scenario.meal_s
-        self._meal_s = meal_s
-        meal = (
-            Marker(meal_s, "meal start", MarkerKind.MEAL_START),
-            Marker(meal_s + _MEAL_S, "meal end", MarkerKind.MEAL_END),
-        )
+        self._meal_s = math.inf if scenario.meal_s is None else scenario.meal_s
+        meal = {"meal start": self._meal_s, "meal end": self._meal_s + _MEAL_S}
         self.header = Header(
             (device.rate_hz or 125.0) if scenario.rate_hz is None else scenario.rate_hz,
             default_channel_names(n_channels),
             unit="uV",
-            markers=tuple(marker for marker in meal if marker.time_s < scenario.duration_s),
+            markers=tuple(
+                Marker.from_text(time_s, text)
+                for text, time_s in meal.items()
+                if time_s < scenario.duration_s
+            ),
             device=scenario.device,
             simulated=True,
             format="simulation",

@@ -1,0 +1,162 @@
+"""The one pass over full-rate samples: means and variances under overlapping triangles.
+
+The work is in half seconds. Each gives a falling side to the triangle at its start and a rising
+side to the next. Every loop runs across channels, which is what the processor can vectorise.
+"""
+
+import numpy as np
+
+from egg_stream.core.arrays import Floats, Integers, Samples
+from egg_stream.dsp.clock import MAX_BRIDGE_S
+from egg_stream.dsp.compiled import kernel
+from egg_stream.dsp.working import WORKING_RATE_HZ
+
+# The planes of a table of triangles, (plane, time, channel). LONGEST_S is the loss that has just
+# ended, and CENTRE is where the weight really lies, in working samples from the apex.
+VALUE, SPREAD, SWING, LOST_S, LONGEST_S, CENTRE = range(6)
+PLANES = 6
+
+# The rows of one half second's sums, (row, channel). Samples are taken about the first of them,
+# so that a large offset cancels nothing; a position runs from 0 to 1.
+_ORIGIN, _X, _RISING_X, _XX, _RISING_XX, _LEAST, _GREATEST = range(7)
+_COUNT, _POSITIONS, _POSITION_SQUARES, _FIRST_S, _LAST_S, _LOST_WITHIN_S = range(7, 13)
+_SUMS = 13
+
+_AT_ONCE = 8
+_MIN_COVERAGE = 0.3  # of a triangle's weight; with less, mains and heart do not average out
+_LARGEST = 1e100  # beyond this a square could overflow, so the sample counts as missing
+
+
+def nothing_before(rate_hz: float, n_channels: int) -> Floats:
+    """The sums to carry into the first half second."""
+    carried = np.zeros((_SUMS, n_channels))
+    carried[_LAST_S] = -1 / rate_hz
+    return carried
+
+
+@kernel
+def fill_triangles(
+    samples: Samples,
+    times_s: Floats,
+    edges: Integers,
+    first: int,
+    rate_hz: float,
+    carried: Floats,
+    table: Floats,
+    at: int,
+) -> None:
+    """Fill `table` from row `at`. Half second `first` + k holds samples edges[k] to edges[k + 1]."""
+    n_channels = samples.shape[1]
+    sums = np.zeros((_SUMS, n_channels))
+    for k in range(len(edges) - 1):
+        start, stop = edges[k], edges[k + 1]
+        _sum_half_second(samples, times_s, start, stop, first + k, rate_hz, sums)
+        for channel in range(n_channels):
+            if not sums[_XX, channel] + sums[_ORIGIN, channel] ** 2 < _LARGEST**2:
+                _sum_present(samples, times_s, start, stop, first + k, rate_hz, channel, sums)
+        _join_sides(carried, sums, rate_hz, table, at + k)
+
+
+@kernel(reorder=True, inline=True)
+def _sum_half_second(
+    samples: Samples, times_s: Floats, start: int, stop: int, k: int, rate_hz: float, sums: Floats
+) -> None:
+    n_channels = samples.shape[1]
+    for row in range(_COUNT):
+        for channel in range(n_channels):
+            sums[row, channel] = 0.0
+    if stop > start:
+        for channel in range(n_channels):
+            sums[_ORIGIN, channel] = samples[start, channel]
+    _sum_values(samples[start:stop], times_s[start:stop], k, sums)
+    positions = squares = lost_s = 0.0
+    own_times_s = times_s[start:stop]
+    for i in range(len(own_times_s)):
+        position = own_times_s[i] * WORKING_RATE_HZ - k
+        positions, squares = positions + position, squares + position * position
+    for i in range(len(own_times_s) - 1):
+        missing_s = own_times_s[i + 1] - own_times_s[i] - 1 / rate_hz
+        lost_s += missing_s if missing_s * rate_hz > 0.75 else 0.0
+    first_s, last_s = (times_s[start], times_s[stop - 1]) if stop > start else (np.nan, np.nan)
+    for channel in range(n_channels):
+        sums[_COUNT, channel], sums[_LOST_WITHIN_S, channel] = stop - start, lost_s
+        sums[_POSITIONS, channel], sums[_POSITION_SQUARES, channel] = positions, squares
+        sums[_FIRST_S, channel], sums[_LAST_S, channel] = first_s, last_s
+
+
+@kernel(reorder=True, inline=True)
+def _sum_values(rows: Samples, times_s: Floats, k: int, sums: Floats) -> None:
+    # Taking several samples in a step spares most of the loads and stores of the sums.
+    last = len(rows) - 1
+    for i in range(0, len(rows), _AT_ONCE):
+        for channel in range(rows.shape[1]):
+            origin = sums[_ORIGIN, channel]
+            total = rising = squares = rising_squares = 0.0
+            least, greatest = sums[_LEAST, channel], sums[_GREATEST, channel]
+            for ahead in range(_AT_ONCE):
+                row = i + ahead if i + ahead <= last else 0  # the first sample adds nothing
+                position = times_s[np.uintp(row)] * WORKING_RATE_HZ - k
+                x = rows[np.uintp(row), channel] - origin
+                total, rising = total + x, rising + position * x
+                squares, rising_squares = squares + x * x, rising_squares + position * x * x
+                least, greatest = x if x < least else least, x if x > greatest else greatest
+            sums[_X, channel] += total
+            sums[_RISING_X, channel] += rising
+            sums[_XX, channel] += squares
+            sums[_RISING_XX, channel] += rising_squares
+            sums[_LEAST, channel], sums[_GREATEST, channel] = least, greatest
+
+
+@kernel
+def _sum_present(
+    samples: Samples,
+    times_s: Floats,
+    start: int,
+    stop: int,
+    k: int,
+    rate_hz: float,
+    channel: int,
+    sums: Floats,
+) -> None:
+    """The sums again, for one channel that has NaN or infinities."""
+    kept, kept_times_s, count = np.empty((stop - start, 1)), np.empty(stop - start), np.intp(0)
+    for i in range(start, stop):
+        if abs(samples[i, channel]) < _LARGEST:
+            kept[count, 0], kept_times_s[count] = samples[i, channel], times_s[i]
+            count += 1
+    own = np.empty((_SUMS, 1))
+    _sum_half_second(kept, kept_times_s, np.intp(0), count, k, rate_hz, own)
+    for row in range(_SUMS):
+        sums[row, channel] = own[row, 0]
+
+
+@kernel(inline=True)
+def _join_sides(before: Floats, now: Floats, rate_hz: float, table: Floats, row: int) -> None:
+    """Join the rising side of the half second `before` to this one's falling side."""
+    least_weight = _MIN_COVERAGE * rate_hz / WORKING_RATE_HZ
+    for channel in range(now.shape[1]):
+        if now[_COUNT, channel] == 0:
+            now[_ORIGIN, channel] = before[_ORIGIN, channel]
+            now[_LAST_S, channel] = before[_LAST_S, channel]
+        rising, rising_x = before[_POSITIONS, channel], before[_RISING_X, channel]
+        shift = before[_ORIGIN, channel] - now[_ORIGIN, channel]
+        weight = rising + now[_COUNT, channel] - now[_POSITIONS, channel]
+        total = rising_x + rising * shift + now[_X, channel] - now[_RISING_X, channel]
+        squares = before[_RISING_XX, channel] + shift * (2 * rising_x + rising * shift)
+        squares += now[_XX, channel] - now[_RISING_XX, channel]
+        moment = before[_POSITION_SQUARES, channel] - rising
+        moment += now[_POSITIONS, channel] - now[_POSITION_SQUARES, channel]
+        share = 1 / weight if weight >= least_weight else np.nan
+        table[VALUE, row, channel] = now[_ORIGIN, channel] + total * share
+        table[SPREAD, row, channel] = max(squares * share - (total * share) ** 2, 0.0)
+        table[SWING, row, channel] = now[_GREATEST, channel] - now[_LEAST, channel]
+        table[CENTRE, row, channel] = moment * share
+
+        missing_s = now[_FIRST_S, channel] - before[_LAST_S, channel] - 1 / rate_hz
+        missing_s = missing_s if missing_s * rate_hz > 0.75 else 0.0
+        bridged_s = missing_s if missing_s <= MAX_BRIDGE_S + 1e-6 else 0.0
+        table[LONGEST_S, row, channel] = missing_s
+        table[LOST_S, row, channel] = now[_LOST_WITHIN_S, channel] + bridged_s
+    for which in range(_SUMS):
+        for channel in range(now.shape[1]):
+            before[which, channel] = now[which, channel]
