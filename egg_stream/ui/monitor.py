@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QSize, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QGridLayout, QWidget
 
@@ -19,7 +19,7 @@ from egg_stream.ui.number_panel import Numbers
 from egg_stream.ui.patch_panel import PatchPanel
 from egg_stream.ui.protocol_bar import ProtocolBar
 from egg_stream.ui.sound import Bell
-from egg_stream.ui.theme import Tone
+from egg_stream.ui.theme import ROOMY_STYLE_SHEET, Tone
 from egg_stream.ui.timeline import Timeline
 from egg_stream.ui.top_bar import Banner, Clock, Connection, Footer
 from egg_stream.ui.transport import Transport
@@ -29,6 +29,7 @@ from egg_stream.ui.widgets import button, column, confirm, retitle, row, tell
 REFRESH_MS = 250
 _SIDE_SHARE = 0.22  # of the width, for each of the outer columns
 _NARROWEST_SIDE_PX = 250
+_ROOMY = QSize(1750, 900)
 
 
 class Monitor(QWidget):
@@ -69,7 +70,7 @@ class Monitor(QWidget):
         self.traces.picked.connect(self._pin)
         for plot in (*self.timeline.plots, self.slow_wave.plot):
             plot.can_select = True
-            plot.selected.connect(self.protocol.mask)
+            plot.selected.connect(self.protocol.offer_mask)
         for plot in self.timeline.plots:
             plot.clicked.connect(lambda time_s, _: self.go_to(time_s))
             plot.zoomed.connect(self.refresh)
@@ -85,7 +86,6 @@ class Monitor(QWidget):
         self._grid.addWidget(self.numbers, 1, 0)
         self._grid.addLayout(middle, 1, 1)
         self._grid.addLayout(right, 1, 2)
-        self._grid.setRowMinimumHeight(0, 66)
         self._grid.setRowStretch(1, 1)
         self._grid.setColumnStretch(1, 1)
         buttons = (self.alarms_button, self.review_button, self.analyser)
@@ -99,6 +99,12 @@ class Monitor(QWidget):
         width_px = max(round(_SIDE_SHARE * self.width()), _NARROWEST_SIDE_PX)
         for side in (self.clock, self.numbers, self.connection, self.patch, self.traces):
             side.setFixedWidth(width_px)
+        is_roomy = self.size().expandedTo(_ROOMY) == self.size()
+        self._grid.setRowMinimumHeight(0, 88 if is_roomy else 66)
+        sheet = ROOMY_STYLE_SHEET if is_roomy else ""
+        if sheet != self.clock.styleSheet():
+            for panel in (self.clock, self.banner, self.connection, self.numbers, self.patch):
+                panel.setStyleSheet(sheet)
 
     def refresh(self) -> None:
         self.shown = snapshot = self.watched.snapshot()

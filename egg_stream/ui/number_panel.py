@@ -27,7 +27,7 @@ class Numbers(QWidget):
         self.omega = Readout("ω₀", "rolling rate, cpm", theme.GREEN, _ABOUT_OMEGA, n_lines=1)
         self.comparison = Comparison()
         content = column(self.beta, self.omega, self.comparison)
-        for index, share in enumerate((6, 5, 4)):
+        for index, share in enumerate((12, 9, 11)):
             content.setStretch(index, share)
         self.setLayout(content)
 
@@ -36,9 +36,10 @@ class Numbers(QWidget):
         if reading is None or reading.beta_eff is None:
             self.beta.show_value(_face_without_number(reading))
         else:
+            error = fixed(reading.beta_eff_se, _BETA_DECIMALS)
             self.beta.show_value(
                 Face(fixed(reading.beta_eff, _BETA_DECIMALS), is_number=True),
-                f"± {fixed(reading.beta_eff_se, _BETA_DECIMALS)} SE · z_β {fixed(reading.z_beta, 1)}",
+                f"± {error} SE · z_β {fixed(reading.z_beta, 1)}",
                 f"from {duration(reading.usable_s)}, {reading.delay_s:.0f} s behind",
                 _against_zero_coupling(snapshot.panels.band),
             )

@@ -15,7 +15,8 @@ from egg_stream.ui.patch_grid import LOOK_OF, Electrodes, PatchGrid
 from egg_stream.ui.widgets import STRETCH, Card, OneLine, button, column, label, row, set_tip
 
 _ARROW = ((-9, -2), (1, -2), (1, -6), (10, 0), (1, 6), (1, 2), (-9, 2))  # within ±10, towards +x
-_DIAL_PX = 56
+_DIAL_PX = 48
+_LARGEST_DIAL_PX = 84
 _ABOUT_DIRECTION = (
     "Over the last 10 minutes. 0° is towards the person's left, 90° towards the head."
 )
@@ -27,7 +28,7 @@ class Dial(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setMinimumSize(_DIAL_PX, _DIAL_PX)
-        self.setMaximumHeight(2 * _DIAL_PX)
+        self.setMaximumHeight(_LARGEST_DIAL_PX)
         self.direction_deg: float | None = None
 
     def point(self, direction_deg: float | None) -> None:
@@ -61,7 +62,9 @@ class PatchPanel(Card):
         self.travel = label(wrap=True)
         self.travel.setAlignment(Qt.AlignmentFlag.AlignHCenter)
         self.wave = QWidget()
-        self.wave.setLayout(column(STRETCH, self.dial, self.travel, STRETCH, spacing=2))
+        beside = column(STRETCH, self.dial, self.travel, STRETCH, spacing=2)
+        beside.setStretchFactor(self.dial, 2)
+        self.wave.setLayout(beside)
         self.legend = label(role="small", wrap=True)
         middle = row(self.grid, self.wave, spacing=0)
         middle.setStretch(0, 7)

@@ -46,6 +46,7 @@ class ProtocolBar(QWidget):
         self._for_any_time = (self.symptom_button, self.note_button, self.artifact_button)
         meal = (self.meal_start_button, self.meal_end_button)
         content = row(*meal, *self._for_any_time, self.undo_button, self.list_button, spacing=6)
+        content.addSpacing(6)
         content.addWidget(self.feedback, 1)
         self.setLayout(content)
 
@@ -75,7 +76,7 @@ class ProtocolBar(QWidget):
             self._markers = snapshot.markers
             self.marker_list.show_markers(snapshot.markers)
 
-    def mask(self, start_s: float, end_s: float) -> None:
+    def offer_mask(self, start_s: float, end_s: float) -> None:
         """Offer to mask a span that was dragged over a plot."""
         start_s, end_s = (min(max(time_s, 0.0), self._length_s) for time_s in (start_s, end_s))
         self._edit(Marker(start_s, "artifact", MarkerKind.ARTIFACT, end_s - start_s))

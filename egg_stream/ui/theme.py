@@ -84,6 +84,14 @@ QHeaderView::section {{ background: {PANEL}; color: {MUTED}; border: none; paddi
 QToolTip {{ background: {RAISED}; color: {TEXT}; border: 1px solid {OUTLINE}; padding: 4px; }}
 """
 
+# For what is read from across a room, where the screen has the height for it.
+ROOMY_STYLE_SHEET = """
+QLabel { font-size: 18px; }
+QLabel[role="small"], QLabel[role="badge"] { font-size: 15px; }
+QLabel[role="title"] { font-size: 26px; }
+QLabel[role="clock"] { font-size: 38px; }
+"""
+
 
 def apply_theme(application: QApplication) -> None:
     role = QPalette.ColorRole

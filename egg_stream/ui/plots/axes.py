@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter
 
 from egg_stream.core.text import format_clock
 from egg_stream.ui import theme
@@ -22,13 +23,15 @@ _CLOCK_STEPS_S = (
     1800,
     *(3600 * h for h in (1, 2, 3, 6, 12)),
 )
+_UNIT_PX = 54
+_HALF_TICK_PX = 28
 _Levels = list[tuple[float, list[float]]]
 
 
-def round_step(least: float) -> float:
+def round_step(least: float, mantissas: Sequence[float] = (1, 2, 5)) -> float:
     """The smallest of 1, 2, 5, 10, 20 … that is at least `least`."""
     decade = 10.0 ** math.floor(math.log10(least))
-    return next(m * decade for m in (1, 2, 5, 10) if m * decade >= least)
+    return next(m * decade for m in (*mantissas, 10) if m * decade >= least)
 
 
 def _multiples(step: float, low: float, high: float) -> _Levels:
@@ -64,11 +67,21 @@ class ClockAxis(_Axis):
         least_s = (high - low) / max(size_px / 80, 1)
         days_s = 86_400 * math.ceil(least_s / 86_400)
         step_s = next((step_s for step_s in _CLOCK_STEPS_S if step_s >= least_s), days_s)
-        return _multiples(step_s, max(low, 0), high)
+        clear_of_unit_s = (high - low) * _HALF_TICK_PX / max(size_px, 1)
+        return _multiples(step_s, max(low + clear_of_unit_s, 0), high)
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         return [format_clock(value) for value in values]
 
     def boundingRect(self) -> QRectF:
-        # A tick at the very start keeps its text, which reaches under the value axis.
-        return QRectF(self.mapRectFromParent(self.geometry())).adjusted(-30, 0, 8, 0)
+        return QRectF(self.mapRectFromParent(self.geometry())).adjusted(-_UNIT_PX, 0, 8, 0)
+
+    def paint(self, painter: QPainter, *style: object) -> None:
+        """The unit goes in the empty corner under the value axis, where it takes no height."""
+        super().paint(painter, *style)
+        painter.setFont(theme.font(theme.SMALL_PX - 1))
+        painter.setPen(theme.MUTED)
+        corner = QRectF(-_UNIT_PX, 0, _UNIT_PX - 3, self.height())
+        painter.drawText(
+            corner, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, "h:mm:ss"
+        )

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QBrush, QPainterPath, QPen
-from PySide6.QtWidgets import QGraphicsPathItem
+from PySide6.QtGui import QBrush, QPainter, QPainterPath, QPen
+from PySide6.QtWidgets import QGraphicsPathItem, QStyleOptionGraphicsItem, QWidget
 
 from egg_stream.core.arrays import Floats
 from egg_stream.dsp.working import true_runs
@@ -29,6 +29,12 @@ class Filled(QGraphicsPathItem):
         super().__init__()
         self.setPen(QPen(Qt.PenStyle.NoPen))
         self.setBrush(QBrush(theme.colour(shade, opacity), pattern))
+
+    def paint(
+        self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None
+    ) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        super().paint(painter, option, widget)
 
     def set_band(self, times_s: Floats, low: Floats, high: Floats) -> None:
         path = QPainterPath()

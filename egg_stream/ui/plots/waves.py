@@ -95,7 +95,7 @@ class TracesPlot(TimePlot):
         start_s, end_s = _window_s(traces.times_s)
         self.set_times(start_s, end_s)
         self._name_rows(names, rows)
-        apart = round_step(2 * gain * _usual_peak(traces.band))
+        apart = round_step(1.6 * gain * _usual_peak(traces.band), (1, 1.5, 2, 3, 4, 6, 8))
         band, raw = (
             traces.band[:, rows] * (gain / apart),
             np.full_like(traces.band[:, rows], np.nan),
