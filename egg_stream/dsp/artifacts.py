@@ -1,8 +1,8 @@
 """Causal artifact detection on working samples, the same live and in batch.
 
 Three measures are watched on each channel: how far a sample lies from the mean of its neighbours
-half a second away (jolt) and four seconds away (lurch), and the raw signal's range within half a
-second (swing). Neither gain, offset nor drift enters them. Each is judged against the median of
+half a second away (jolt) and four seconds away (lurch), and the SD of the raw signal around
+it (tremor). Neither gain, offset nor drift enters them. Each is judged against the median of
 its 5 s peaks over the last 10 minutes.
 """
 
@@ -26,10 +26,10 @@ _RECENT_FRAMES = 9
 
 _LURCH_LIMIT = 4.2
 _JOLT_LIMIT = 6.0
-_SWING_LIMIT = 5.0
-# A jolt or swing must also be this large against the usual lurch, or it cannot harm the fit,
+_TREMOR_LIMIT = 4.0
+# A jolt or tremor must also be this large against the usual lurch, or it cannot harm the fit,
 # while masking it would cost a minute of rows.
-_HARMFUL_JOLT, _HARMFUL_SWING = 1.5, 12.0
+_HARMFUL_JOLT, _HARMFUL_TREMOR = 1.5, 2.0
 # The limit on a lurch follows the last 45 s up to this factor, as a meal raises the amplitude.
 _REAL_RISE = 3.0
 _RELEASE = 0.5  # a mask lasts until the lurch is back under this share of its limit
@@ -41,7 +41,7 @@ _RECOVERY, _LONGEST_RECOVERY = 24, 160
 _FLAT_SAMPLES = 7
 _RAIL_SHARE = 0.9
 
-_JOLT, _LURCH, _SWING = range(3)
+_JOLT, _LURCH, _TREMOR = range(3)
 _STATE = np.dtype(
     [
         ("peaks", np.float64, (3, _HISTORY_FRAMES)),
@@ -71,9 +71,9 @@ class ArtifactDetector:
         self._started = False
         self._seen = REACH  # held samples that have been checked for life
 
-    def push(self, values: Floats, swing: Floats, flags: Bytes) -> Bytes:
+    def push(self, values: Floats, spread: Floats, flags: Bytes) -> Bytes:
         """Return the flags of the oldest samples not yet judged."""
-        self._hold(values, swing, flags)
+        self._hold(values, spread, flags)
         n_frames = (len(self._held[0]) - 2 * REACH) // FRAME
         return self._judge(n_frames * FRAME if self._started or n_frames >= _FIRST_FRAMES else 0)
 
@@ -86,25 +86,25 @@ class ArtifactDetector:
         self._hold(self._nothing, self._nothing, np.zeros(self._nothing.shape, np.uint8))
         return self._judge(len(self._held[0]) - 2 * REACH)
 
-    def _hold(self, values: Floats, swing: Floats, flags: Bytes) -> None:
-        held_values, held_swing, held_flags = self._held
+    def _hold(self, values: Floats, spread: Floats, flags: Bytes) -> None:
+        held_values, held_spread, held_flags = self._held
         self._held = (
             np.concatenate((held_values, values)),
-            np.concatenate((held_swing, swing)),
+            np.concatenate((held_spread, spread)),
             np.concatenate((held_flags, flags)),
         )
 
     def _judge(self, count: int) -> Bytes:
-        values, swing, flags = self._held
-        _flag_lifeless(values, swing, flags, self._seen, self._rail, self._states)
+        values, spread, flags = self._held
+        _flag_lifeless(values, spread, flags, self._seen, self._rail, self._states)
         self._seen = max(self._seen, len(values) - REACH)
         if count > 0:
             self._seen -= count
             if self._automatic:
                 known = 0 if self._started else min(count, _FIRST_FRAMES * FRAME)
-                _flag_disturbed(values, swing, flags, count, known, self._states)
+                _flag_disturbed(values, spread, flags, count, known, self._states)
             self._started = True
-            self._held = values[count:], swing[count:], flags[count:]
+            self._held = values[count:], spread[count:], flags[count:]
         return flags[REACH : REACH + count].copy()
 
 
@@ -121,7 +121,7 @@ def mask_run_up(flags: Bytes, first_new: int) -> None:
 
 @kernel
 def _flag_lifeless(
-    values: Floats, swing: Floats, flags: Bytes, first: int, rail: float, states: np.ndarray
+    values: Floats, spread: Floats, flags: Bytes, first: int, rail: float, states: np.ndarray
 ) -> None:
     for row in range(first, len(values) - REACH):
         for channel in range(values.shape[1]):
@@ -131,7 +131,7 @@ def _flag_lifeless(
             state.lowest, state.highest = min(state.lowest, value), max(state.highest, value)
             if abs(value) >= _RAIL_SHARE * rail:
                 flags[row, channel] = Flag.RAILED
-            elif swing[row, channel] == 0 and _is_stuck(values, row, channel):
+            elif spread[row, channel] == 0 and _is_stuck(values, row, channel):
                 # Where the full scale is unknown, a rail is a flat line at a channel's extreme.
                 clipped = value != 0 and (value == state.lowest) != (value == state.highest)
                 flags[row, channel] = Flag.RAILED if clipped else Flag.FLAT
@@ -149,7 +149,7 @@ def _is_stuck(values: Floats, row: int, channel: int) -> bool:
 
 @kernel
 def _flag_disturbed(
-    values: Floats, swing: Floats, flags: Bytes, count: int, known: int, states: np.ndarray
+    values: Floats, spread: Floats, flags: Bytes, count: int, known: int, states: np.ndarray
 ) -> None:
     """The first `known` samples are learnt from before any of them is judged."""
     measures, peaks = np.empty((3, FRAME)), np.empty(3)
@@ -157,13 +157,13 @@ def _flag_disturbed(
     for channel in range(values.shape[1]):
         for start in range(0, known, FRAME):
             length = min(FRAME, count - start)
-            if _measure(values, swing, flags, REACH + start, length, channel, measures, peaks):
+            if _measure(values, spread, flags, REACH + start, length, channel, measures, peaks):
                 _learn(states[channel], peaks, scratch)
     for start in range(0, count, FRAME):
         length = min(FRAME, count - start)
         for channel in range(values.shape[1]):
             state = states[channel]
-            alive = _measure(values, swing, flags, REACH + start, length, channel, measures, peaks)
+            alive = _measure(values, spread, flags, REACH + start, length, channel, measures, peaks)
             if state.frames >= _FEWEST_FRAMES:
                 _judge_frame(
                     state, values, measures, peaks, flags, REACH + start, length, channel, scratch
@@ -175,7 +175,7 @@ def _flag_disturbed(
 @kernel(inline=True)
 def _measure(
     values: Floats,
-    swing: Floats,
+    spread: Floats,
     flags: Bytes,
     start: int,
     length: int,
@@ -184,18 +184,18 @@ def _measure(
     peaks: Floats,
 ) -> bool:
     """Fill in one frame's measures and their peaks. Return whether it is fit to learn from."""
-    alive, most_jolt, most_lurch, most_swing = True, 0.0, 0.0, 0.0
+    alive, most_jolt, most_lurch, most_tremor = True, 0.0, 0.0, 0.0
     for i in range(length):
         row, value = start + i, values[start + i, channel]
         jolt = abs(value - (values[row - 1, channel] + values[row + 1, channel]) / 2)
         lurch = abs(value - (values[row - REACH, channel] + values[row + REACH, channel]) / 2)
         measures[_JOLT, i], measures[_LURCH, i] = jolt, lurch
-        measures[_SWING, i] = swing[row, channel]
+        measures[_TREMOR, i] = math.sqrt(spread[row, channel])
         most_jolt = jolt if jolt > most_jolt else most_jolt
         most_lurch = lurch if lurch > most_lurch else most_lurch
-        most_swing = max(most_swing, swing[row, channel])
+        most_tremor = max(most_tremor, measures[_TREMOR, i])
         alive &= flags[row, channel] <= Flag.BRIDGED
-    peaks[_JOLT], peaks[_LURCH], peaks[_SWING] = most_jolt, most_lurch, most_swing
+    peaks[_JOLT], peaks[_LURCH], peaks[_TREMOR] = most_jolt, most_lurch, most_tremor
     return alive and most_lurch > 0
 
 
@@ -225,7 +225,7 @@ def _judge_frame(
     scratch: Floats,
 ) -> None:
     level = state.usual[_LURCH]
-    if state.cause or peaks[_LURCH] > level or peaks[_SWING] > level:
+    if state.cause or peaks[_LURCH] > level or peaks[_TREMOR] > level:
         recent = min(state.frames, _RECENT_FRAMES)
         for age in range(recent):
             peak = state.peaks[_LURCH, (state.frames - 1 - age) % _HISTORY_FRAMES]
@@ -233,11 +233,11 @@ def _judge_frame(
         level = min(max(level, median_in_place(scratch, recent)), _REAL_RISE * level)
     lurch_limit = _LURCH_LIMIT * level
     jolt_limit = max(_JOLT_LIMIT * state.usual[_JOLT], _HARMFUL_JOLT * level)
-    swing_limit = max(_SWING_LIMIT * state.usual[_SWING], _HARMFUL_SWING * level)
+    tremor_limit = max(_TREMOR_LIMIT * state.usual[_TREMOR], _HARMFUL_TREMOR * level)
     for i in range(length):
         lurch = measures[_LURCH, i] / lurch_limit
         state.hold -= 1
-        if measures[_JOLT, i] > jolt_limit or measures[_SWING, i] > swing_limit:
+        if measures[_JOLT, i] > jolt_limit or measures[_TREMOR, i] > tremor_limit:
             state.cause, state.hold = state.cause or Flag.STEP.value, max(state.hold, MARGIN)
         if lurch > 1:
             state.cause = state.cause or _kind_of_lurch(values, start + i, channel)

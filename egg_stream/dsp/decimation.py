@@ -19,7 +19,6 @@ from egg_stream.dsp.triangles import (
     LOST_S,
     PLANES,
     SPREAD,
-    SWING,
     VALUE,
     fill_triangles,
     nothing_before,
@@ -34,7 +33,6 @@ class Decimated(NamedTuple):
 
     values: Floats
     spread: Floats  # variance under the triangle
-    swing: Floats  # largest less smallest raw sample in the half second that follows
     lost_s: Floats  # of losses short enough to bridge
     flags: Bytes
 
@@ -90,7 +88,7 @@ class Decimator:
         ready = slice(REACH, max(REACH, table.shape[1] - REACH))
         values, spread, flags = _interpolate(table, ready.stop)
         self._context = table[:, ready.stop - REACH :].copy()
-        return Decimated(values, spread, table[SWING, ready], table[LOST_S, ready], flags)
+        return Decimated(values, spread, table[LOST_S, ready], flags)
 
 
 @kernel

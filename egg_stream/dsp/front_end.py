@@ -35,7 +35,7 @@ def to_working_signal(
         values.append(piece.values)
         spread.append(piece.spread)
         lost_s.append(piece.lost_s.astype(np.float32))
-        flags.append(detector.push(piece.values, piece.swing, piece.flags))
+        flags.append(detector.push(piece.values, piece.spread, piece.flags))
     flags.append(detector.finish())
     signal = WorkingSignal(0.0, _joined(values), _joined(spread), _joined(flags), _joined(lost_s))
     mask_run_up(signal.flags, 0)
@@ -52,7 +52,7 @@ def decimate(
     rate_hz, n_channels = reader.header.rate_hz, len(reader.header.channels)
     longest_s = min(MAX_DURATION_S, _MAX_WORKING_VALUES / n_channels / WORKING_RATE_HZ)
     decimator = Decimator(rate_hz, n_channels)
-    for samples, times_s in _timed(reader, clock or SampleClock(rate_hz)):
+    for samples, times_s in timed_samples(reader, clock or SampleClock(rate_hz)):
         if not len(samples):
             continue
         if times_s[-1] > longest_s:
@@ -78,7 +78,8 @@ def mask_marked(signal: WorkingSignal, markers: Iterable[Marker], channels: Sequ
             flags[flags != Flag.GAP.value] = Flag.MARKED
 
 
-def _timed(reader: Reader, clock: SampleClock) -> Iterator[tuple[Samples, Floats]]:
+def timed_samples(reader: Reader, clock: SampleClock) -> Iterator[tuple[Samples, Floats]]:
+    """A reader's samples with the times at which they were taken."""
     held: Samples = np.empty((0, len(reader.header.channels)), np.float32)
     count = 0
     for samples, stamps_s in reader.chunks():

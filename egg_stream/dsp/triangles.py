@@ -13,16 +13,16 @@ from egg_stream.dsp.working import WORKING_RATE_HZ
 
 # The planes of a table of triangles, (plane, time, channel). LONGEST_S is the loss that has just
 # ended, and CENTRE is where the weight really lies, in working samples from the apex.
-VALUE, SPREAD, SWING, LOST_S, LONGEST_S, CENTRE = range(6)
-PLANES = 6
+VALUE, SPREAD, LOST_S, LONGEST_S, CENTRE = range(5)
+PLANES = 5
 
 # The rows of one half second's sums, (row, channel). Samples are taken about the first of them,
 # so that a large offset cancels nothing; a position runs from 0 to 1.
-_ORIGIN, _X, _RISING_X, _XX, _RISING_XX, _LEAST, _GREATEST = range(7)
-_COUNT, _POSITIONS, _POSITION_SQUARES, _FIRST_S, _LAST_S, _LOST_WITHIN_S = range(7, 13)
-_SUMS = 13
+_ORIGIN, _X, _RISING_X, _XX, _RISING_XX = range(5)
+_COUNT, _POSITIONS, _POSITION_SQUARES, _FIRST_S, _LAST_S, _LOST_WITHIN_S = range(5, 11)
+_SUMS = 11
 
-_AT_ONCE = 8
+_GROUP = 6
 _MIN_COVERAGE = 0.3  # of a triangle's weight; with less, mains and heart do not average out
 _LARGEST = 1e100  # beyond this a square could overflow, so the sample counts as missing
 
@@ -54,6 +54,9 @@ def fill_triangles(
         for channel in range(n_channels):
             if not sums[_XX, channel] + sums[_ORIGIN, channel] ** 2 < _LARGEST**2:
                 _sum_present(samples, times_s, start, stop, first + k, rate_hz, channel, sums)
+            if sums[_COUNT, channel] == 0:
+                sums[_ORIGIN, channel] = carried[_ORIGIN, channel]
+                sums[_LAST_S, channel] = carried[_LAST_S, channel]
         _join_sides(carried, sums, rate_hz, table, at + k)
 
 
@@ -68,7 +71,7 @@ def _sum_half_second(
     if stop > start:
         for channel in range(n_channels):
             sums[_ORIGIN, channel] = samples[start, channel]
-    _sum_values(samples[start:stop], times_s[start:stop], k, sums)
+    _add_groups(samples[start:stop], times_s[start:stop], k, sums)
     positions = squares = lost_s = 0.0
     own_times_s = times_s[start:stop]
     for i in range(len(own_times_s)):
@@ -84,27 +87,30 @@ def _sum_half_second(
         sums[_FIRST_S, channel], sums[_LAST_S, channel] = first_s, last_s
 
 
-@kernel(reorder=True, inline=True)
-def _sum_values(rows: Samples, times_s: Floats, k: int, sums: Floats) -> None:
-    # Taking several samples in a step spares most of the loads and stores of the sums.
-    last = len(rows) - 1
-    for i in range(0, len(rows), _AT_ONCE):
+@kernel(reorder=True)
+def _add_groups(rows: Samples, times_s: Floats, k: int, sums: Floats) -> None:
+    """A group of a constant size unrolls, which spares most loads and stores of the sums."""
+    for start in range(0, len(rows) - _GROUP + 1, _GROUP):
+        group, group_times_s = rows[start : start + _GROUP], times_s[start : start + _GROUP]
         for channel in range(rows.shape[1]):
             origin = sums[_ORIGIN, channel]
             total = rising = squares = rising_squares = 0.0
-            least, greatest = sums[_LEAST, channel], sums[_GREATEST, channel]
-            for ahead in range(_AT_ONCE):
-                row = i + ahead if i + ahead <= last else 0  # the first sample adds nothing
-                position = times_s[np.uintp(row)] * WORKING_RATE_HZ - k
-                x = rows[np.uintp(row), channel] - origin
+            for i in range(_GROUP):
+                position, x = group_times_s[i] * WORKING_RATE_HZ - k, group[i, channel] - origin
                 total, rising = total + x, rising + position * x
                 squares, rising_squares = squares + x * x, rising_squares + position * x * x
-                least, greatest = x if x < least else least, x if x > greatest else greatest
             sums[_X, channel] += total
             sums[_RISING_X, channel] += rising
             sums[_XX, channel] += squares
             sums[_RISING_XX, channel] += rising_squares
-            sums[_LEAST, channel], sums[_GREATEST, channel] = least, greatest
+    for i in range(len(rows) - len(rows) % _GROUP, len(rows)):
+        position, row = times_s[i] * WORKING_RATE_HZ - k, rows[i]
+        for channel in range(len(row)):
+            x = row[channel] - sums[_ORIGIN, channel]
+            sums[_X, channel] += x
+            sums[_RISING_X, channel] += position * x
+            sums[_XX, channel] += x * x
+            sums[_RISING_XX, channel] += position * x * x
 
 
 @kernel
@@ -135,9 +141,6 @@ def _join_sides(before: Floats, now: Floats, rate_hz: float, table: Floats, row:
     """Join the rising side of the half second `before` to this one's falling side."""
     least_weight = _MIN_COVERAGE * rate_hz / WORKING_RATE_HZ
     for channel in range(now.shape[1]):
-        if now[_COUNT, channel] == 0:
-            now[_ORIGIN, channel] = before[_ORIGIN, channel]
-            now[_LAST_S, channel] = before[_LAST_S, channel]
         rising, rising_x = before[_POSITIONS, channel], before[_RISING_X, channel]
         shift = before[_ORIGIN, channel] - now[_ORIGIN, channel]
         weight = rising + now[_COUNT, channel] - now[_POSITIONS, channel]
@@ -149,7 +152,6 @@ def _join_sides(before: Floats, now: Floats, rate_hz: float, table: Floats, row:
         share = 1 / weight if weight >= least_weight else np.nan
         table[VALUE, row, channel] = now[_ORIGIN, channel] + total * share
         table[SPREAD, row, channel] = max(squares * share - (total * share) ** 2, 0.0)
-        table[SWING, row, channel] = now[_GREATEST, channel] - now[_LEAST, channel]
         table[CENTRE, row, channel] = moment * share
 
         missing_s = now[_FIRST_S, channel] - before[_LAST_S, channel] - 1 / rate_hz

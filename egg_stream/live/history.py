@@ -43,7 +43,7 @@ class History:
         self._spread.append(piece.spread)
         self._lost_s.append(piece.lost_s.astype(np.float32))
         self._flags.append(piece.flags)
-        judged = self._detector.push(piece.values, piece.swing, piece.flags)
+        judged = self._detector.push(piece.values, piece.spread, piece.flags)
         revised = np.concatenate((judged, self._detector.pending_flags))
         flags = self._flags.last(len(revised) + artifacts.MARGIN)
         first_new = len(flags) - len(revised)
