@@ -76,7 +76,7 @@ def conventional_measures(signal: WorkingSignal, channel: int, settings: Setting
     envelope = np.abs(wave[np.isfinite(wave)])
     cycles_s = _cycle_lengths_s(wave)
 
-    reasons = {}
+    reasons: dict[str, str] = {}
     if peak is None:
         lacking = ("dominant_cpm", "dominant_clearance", "dominant_power")
         reasons |= dict.fromkeys(lacking, "the spectrum has no peak above its background")

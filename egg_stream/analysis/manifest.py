@@ -160,7 +160,7 @@ def _rate_hz(sheet: Sheet, row: Row, heading: str) -> float:
 
 
 def _one_spelling(entries: list[Entry]) -> list[Entry]:
-    """Names that differ only in case, spacing or Unicode form are one name, spelled as it first is."""
+    """Names that differ only in case, spacing or Unicode form take their first spelling."""
     groups: dict[str, str] = {}
     people: dict[str, str] = {}
     return [

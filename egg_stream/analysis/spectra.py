@@ -114,7 +114,7 @@ def _slope_power(signal: WorkingSignal, channel: int, n_bins: int) -> Floats:
 
 
 def _slope_gain(frequency_cpm: Floats) -> Floats:
-    return (2 * np.sin(np.pi * frequency_cpm / _RATE_CPM)) ** 2
+    return np.square(2 * np.sin(np.pi * frequency_cpm / _RATE_CPM), dtype=np.float64)
 
 
 def _without_trend(windows: Floats, weights: Floats) -> Floats:

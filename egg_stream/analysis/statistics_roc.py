@@ -90,7 +90,7 @@ def _require_enough(cases: Floats, controls: Floats) -> None:
 
 def _wins(cases: Floats, controls: Floats) -> Floats:
     """(case, control): 1 where the case scores higher, a half for a tie."""
-    return (np.sign(cases[:, None] - controls) + 1) / 2
+    return np.heaviside(cases[:, None] - controls, 0.5)
 
 
 def _curve(cases: Floats, controls: Floats) -> tuple[Floats, Floats, Floats]:

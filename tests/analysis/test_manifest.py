@@ -21,7 +21,8 @@ def manifest(tmp_path):
         ("file,participant,group,meal,rate\nraw/a.txt,Zoë,healthy,1830,62.5\n", "utf-8"),
         ("Study\n\nFile;Subject ID;Group;Meal time (min);Rate (Hz)\n"
          "raw\\a.txt;Zoë;healthy;30,5;62,5\n;;;;\n", "cp1252"),
-        ("GROUP\tPath\tid\tmeal_s\tfs\tfed\nhealthy\traw/a.txt\tZoë \t1830\t62.5 Hz\tNA\n", "utf-16"),
+        ("GROUP\tPath\tid\tmeal_s\tfs\tfed\n"
+         "healthy\traw/a.txt\tZoë \t1830\t62.5 Hz\tNA\n", "utf-16"),
     ],
 )  # fmt: skip
 def test_spreadsheet_spellings_read_alike(manifest, tmp_path, text, encoding):
