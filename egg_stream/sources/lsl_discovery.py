@@ -94,25 +94,6 @@ def choose_stream(
     return usable[0] if usable else None
 
 
-def marker_streams_of(
-    signal: StreamListing, listings: Sequence[StreamListing], named: str | None
-) -> list[StreamListing]:
-    """Unless one is named: those on this machine or the sender's that no other signal owns."""
-    if named is not None:
-        return [s for s in listings if named in (s.name, s.uid) and s.uid != signal.uid]
-    return [
-        stream
-        for stream in listings
-        if stream.is_markers
-        and stream.host in (signal.host, socket.gethostname())
-        and (
-            stream.source_id == signal.source_id + MARKERS_SUFFIX and not stream.has_twin
-            if stream.source_id.startswith(OUR_SOURCE_PREFIX)
-            else True
-        )
-    ]
-
-
 class Follower:
     """Knows a sender again after its restart, and never mistakes a twin for it.
 
@@ -150,6 +131,22 @@ class Follower:
         told = [stream for stream in fresh if stream.source_id == own_id and own_id not in gone]
         candidates = told or ([] if gone else fresh)
         return candidates[0] if len(candidates) == 1 else None
+
+    def marker_streams(
+        self, listings: Sequence[StreamListing], named: str | None
+    ) -> list[StreamListing]:
+        """Unless one is named: those on this machine or the sender's that no other signal owns."""
+        if named is not None:
+            return [s for s in listings if named in (s.name, s.uid) and s.uid != self.stream.uid]
+        own_id = self.stream.source_id
+        paired = None if own_id in self._twins.values() else own_id + MARKERS_SUFFIX
+        return [
+            stream
+            for stream in listings
+            if stream.is_markers
+            and stream.host in (self.stream.host, socket.gethostname())
+            and (stream.source_id == paired or not stream.source_id.startswith(OUR_SOURCE_PREFIX))
+        ]
 
     def has_doubles(self, listings: Sequence[StreamListing]) -> bool:
         return bool(self._namesakes(listings))

@@ -24,7 +24,6 @@ from egg_stream.sources.lsl_discovery import (
     StreamListing,
     choose_stream,
     listings_of,
-    marker_streams_of,
 )
 from egg_stream.sources.lsl_inlet import Inlet, SenderLost
 from egg_stream.sources.lsl_markers import MarkerListeners, RemoteMarker
@@ -170,9 +169,7 @@ class Receiver:
         self._follower.observe(listings, time.monotonic(), self._heard_s)
         self._has_doubles = self._follower.has_doubles(listings)
         # Markers first: a sender may begin the moment that its signal is connected.
-        for stream in marker_streams_of(
-            self._follower.stream, listings, self._choice.marker_stream
-        ):
+        for stream in self._follower.marker_streams(listings, self._choice.marker_stream):
             self._markers.listen(infos[stream.uid], stream)
         if wanted := self._to_dial(self._follower, listings):
             try:

@@ -48,7 +48,7 @@ def part_of(chunk: Chunk, start: int, stop: int) -> Chunk:
 def paced(
     chunks: Iterable[Chunk], rate_hz: float, speed: float, head_start_s: float = 0.0
 ) -> Iterator[Chunk]:
-    """Yield samples as they fall due, with times. An empty chunk comes while a gap is waited out."""
+    """Yield samples as they fall due, with times. Empty chunks come while a gap is waited out."""
     started_s: float | None = None
     count = 0
     for samples, stamps_s in chunks:

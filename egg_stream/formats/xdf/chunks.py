@@ -11,7 +11,7 @@ from egg_stream.core.arrays import Floats
 from egg_stream.core.text import printable
 
 MAGIC = b"XDF:"
-SAMPLE_TYPES = {
+SAMPLE_TYPES: dict[str, np.dtype] = {
     "float32": np.dtype("<f4"),
     "double64": np.dtype("<f8"),
     "int8": np.dtype("i1"),

@@ -87,6 +87,6 @@ class JumpMender:
         jumped = (steps_s < -MAX_STEP_BACK_S) | (steps_s > self._longest_gap_s)
         if not jumped.any():
             return times_s + self._shift_s
-        shifts_s = self._shift_s + np.cumsum(np.where(jumped, JUMP_GAP_S - steps_s, 0.0))
+        shifts_s: Floats = self._shift_s + np.cumsum(np.where(jumped, JUMP_GAP_S - steps_s, 0.0))
         self._shift_s = float(shifts_s[-1])
         return times_s + shifts_s

@@ -52,6 +52,7 @@ class Study:
     n_samples: int = 0
     runs: list[Run] = field(default_factory=list)
     actions: list[Action] = field(default_factory=list)
+    alarms: list[tuple[float, str, str, str]] = field(default_factory=list)  # as AlarmEntry
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -119,18 +120,22 @@ def _add_part(study: Study | None, index: Index, prefix: str) -> Study | None:
     signals = [s for s in index.streams if s.description.sample_type != STRING]
     begun = [entry for _, entry in entries if entry["entry"] == "study"]
     anchors = [(position, entry) for position, entry in entries if entry["entry"] == "anchor"]
-    if not (signals and begun and anchors):
+    if not (signals and begun):
         return study
     study = study or _begin(begun[0], signals[0])
-    start_time = anchors[0][1]["study_start"] and datetime.fromisoformat(
-        anchors[0][1]["study_start"]
-    )
+    stated = anchors[0][1]["study_start"] if anchors else None
+    start_time = datetime.fromisoformat(stated) if stated else None
     study.start_time = study.start_time or start_time
-    shift_s = (start_time - study.start_time).total_seconds() if start_time else 0.0
+    shift_s = (
+        (start_time - study.start_time).total_seconds() if start_time and study.start_time else 0.0
+    )
     runs = _runs(study, signals, [(at, entry["origin_s"] - shift_s) for at, entry in anchors])
     for position, entry in entries:
         if change := _change(entry, shift_s):
             study.actions.append(Action(study.n_samples + _count(study, runs, position), change))
+        elif entry["entry"] == "alarm":
+            kind, step, text = (str(entry[name]) for name in ("kind", "change", "text"))
+            study.alarms.append((entry["time_s"] + shift_s, kind, step, text))
         elif entry["entry"] == "notice":
             study.notes.append(f"At {format_clock(entry['time_s'] + shift_s)}: {entry['text']}")
     study.n_samples += _count(study, runs, np.iinfo(np.int64).max)

@@ -1,0 +1,152 @@
+"""Showing a session: in the window, or as lines in the terminal."""
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
+
+from egg_stream.cli.output import warn
+from egg_stream.core.errors import InputError
+from egg_stream.core.text import format_clock, printable
+from egg_stream.dsp.compiled import announce_compiling
+from egg_stream.live.readings import Reading
+from egg_stream.live.session import Session
+from egg_stream.live.snapshot import Snapshot
+from egg_stream.sources.link import LinkState
+
+JSON_SCHEMA = 1
+_LOOK_S = 0.1
+_SEARCH_IN_SILENCE_S = 3.0
+_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+def wants_window(headless: bool, as_json: bool) -> bool:
+    """Where there can be no window, say why: the study goes on in the terminal."""
+    from egg_stream.ui.launch import window_problem
+
+    announce_compiling()
+    if headless or as_json:
+        return False
+    if problem := window_problem():
+        warn(f"{problem}\nRunning in the terminal instead.")
+    return problem is None
+
+
+def watch(session: Session, *, in_window: bool, as_json: bool) -> None:
+    try:
+        if in_window:
+            from egg_stream.ui.launch import show_session
+
+            show_session(session)
+        else:
+            _print_readings(session, _as_json if as_json else _as_text)
+    finally:
+        session.stop()
+    last = session.snapshot()
+    if last.recording and last.recording.size_bytes:
+        with suppress(OSError):  # the terminal has been closed
+            warn(f"Recorded {last.recording.size_bytes / 1e6:.1f} MB in {last.recording.path}")
+    if problem := last.error or (last.recording and last.recording.error):
+        raise InputError(problem)
+
+
+@contextmanager
+def on_ending_signals(end: Callable[[], None]) -> Iterator[None]:
+    """The first Ctrl-C or request to terminate calls `end`; a second one interrupts."""
+    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    # Under nohup a hang-up is to be ignored.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+
+    def first(*_: object) -> None:
+        for number in numbers:
+            signal.signal(number, signal.default_int_handler)
+        end()
+
+    before = {number: signal.signal(number, first) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _print_readings(session: Session, as_line: Callable[[Reading], str]) -> None:
+    """Only this thread prints, so a pipe that nobody reads holds up nothing else."""
+    readings: SimpleQueue[Reading] = SimpleQueue()
+    session.on_reading, news = readings.put, _News()
+    with on_ending_signals(session.finish):
+        session.start(panels=False)
+        while not (session.has_finished and readings.empty()):
+            news.tell(session.snapshot())
+            try:
+                print(as_line(readings.get(timeout=_LOOK_S)), flush=True)
+            except Empty:
+                continue
+            except OSError:  # whoever read the lines has gone
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                if session.plan.folder is None:
+                    return
+        news.tell(session.snapshot())
+
+
+def _as_json(reading: Reading) -> str:
+    return json.dumps({"schema": JSON_SCHEMA, **reading.to_dict()}, allow_nan=False)
+
+
+def _as_text(reading: Reading) -> str:
+    words = [format_clock(reading.elapsed_s), reading.channel + " (pinned)" * reading.pinned]
+    if reading.beta_eff is not None:
+        words.append(f"β_eff {reading.beta_eff:+.4f} ± {reading.beta_eff_se:.4f} rad/s")
+        words.append(f"z_β {reading.z_beta:+.1f}")
+    if reading.omega0_cpm is not None:
+        words += [f"ω0 {reading.omega0_cpm:.2f} cpm", f"delay {reading.delay_s:.0f} s"]
+    else:
+        is_filling = reading.warm_up_fraction < 1
+        words.append(f"{reading.state}" + f" {reading.warm_up_fraction:.0%}" * is_filling)
+    words += filter(None, (reading.reason, *reading.warnings, "simulated" * reading.simulated))
+    return printable("  ".join(words))
+
+
+class _News:
+    """Says each thing that is not a reading once, on standard error."""
+
+    def __init__(self) -> None:
+        self._said: set[object] = set()
+        self._last_entry: object = None
+        self._started_s = time.monotonic()
+
+    def tell(self, snapshot: Snapshot) -> None:
+        lines = []
+        is_slow = time.monotonic() - self._started_s > _SEARCH_IN_SILENCE_S
+        if snapshot.link.state is LinkState.SEARCHING and is_slow:
+            lines.append(snapshot.link.message)
+        if header := snapshot.header:
+            lines.append(
+                f"{snapshot.link.source or 'Signal'}: {len(header.channels)} channels at "
+                f"{header.rate_hz:g} Hz{', simulated' * header.simulated}. "
+                "For research use, not a medical device."
+            )
+        if snapshot.recording and snapshot.recording.path:
+            lines.append(f"Recording to {snapshot.recording.path}")
+        lines = [line for line in (*lines, *snapshot.notices) if line not in self._said]
+        self._said.update(lines)
+        with suppress(OSError):  # the terminal has been closed
+            for line in (*lines, *self._new_alarms(snapshot)):
+                warn(printable(line))
+
+    def _new_alarms(self, snapshot: Snapshot) -> list[str]:
+        lines = []
+        for entry in reversed(snapshot.alarm_log):
+            if entry is self._last_entry:
+                break
+            detail = f": {entry.text}" if entry.change == "raised" else "."
+            lines.append(f"{format_clock(entry.time_s)} Alarm {entry.change}, {entry.kind}{detail}")
+        self._last_entry = snapshot.alarm_log[-1] if snapshot.alarm_log else None
+        return lines[::-1]

@@ -1,0 +1,266 @@
+"""A stored study under a play head.
+
+A session replays the file at full speed in the background, and again after each correction. The
+head only chooses which of its readings is shown, so seeking costs nothing.
+"""
+
+import math
+import threading
+import time
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TypeAlias
+
+from egg_stream.core.device import Device, device_for
+from egg_stream.core.markers import Marker, MarkerKind
+from egg_stream.core.recording import Reader, channel_index
+from egg_stream.core.settings import Settings
+from egg_stream.dsp.front_end import mask_marked, to_working_signal
+from egg_stream.dsp.working import WorkingSignal
+from egg_stream.formats.edits import Remarked, save_edits
+from egg_stream.formats.xdf.journal import MarkerChange
+from egg_stream.live.alarms import AlarmEntry, AlarmKind, Omega0Limits
+from egg_stream.live.marker_book import MarkerBook
+from egg_stream.live.panels import PanelMaker
+from egg_stream.live.plan import StudyPlan
+from egg_stream.live.readings import READING_INTERVAL_S, Reading
+from egg_stream.live.scene import Scene
+from egg_stream.live.session import COMPILING, Session, explained
+from egg_stream.live.snapshot import Playback, Snapshot, StudyClock, Trend
+from egg_stream.live.source import ReplaySource, recorded_settings, study_of
+from egg_stream.live.trend import TrendLog
+from egg_stream.sources.link import Link, LinkState
+from egg_stream.sources.replay import check_speed
+
+_REVIEW_SHARE = 1.0  # nothing is being recorded, so panels may work half of the time
+
+
+class _Pass:
+    """One run of the tracker over the whole file."""
+
+    def __init__(self, reader: Reader, settings: Settings, device: Device, with_pins: bool) -> None:
+        self.readings: list[Reading] = []
+        self.trend = TrendLog()
+        source = ReplaySource(reader, device, math.inf, with_pins=with_pins)
+        self.session = Session(source, StudyPlan(settings=settings))
+        self.session.on_reading = self._keep
+
+    @property
+    def tracked_s(self) -> float:
+        return self.readings[-1].elapsed_s if self.readings else 0.0
+
+    def reading_at(self, time_s: float) -> Reading | None:
+        count = bisect_right(self.readings, time_s, key=lambda reading: reading.elapsed_s)
+        is_current = count and time_s - self.readings[count - 1].elapsed_s < 2 * READING_INTERVAL_S
+        return self.readings[count - 1] if is_current else None
+
+    def _keep(self, reading: Reading) -> None:
+        self.trend.add(reading)
+        self.readings.append(reading)
+
+
+class Review:
+    def __init__(
+        self,
+        reader: Reader,
+        settings: Settings | None = None,
+        device: Device | None = None,
+        *,
+        speed: float = 1.0,
+    ) -> None:
+        header, study, recorded = reader.header, study_of(reader), recorded_settings(reader)
+        self.reader, self._header, self._device = reader, header, device_for(header, device)
+        self.plan = StudyPlan(
+            settings=settings or recorded, participant=study.participant if study else ""
+        )
+        if (channel := self.plan.settings.channel) is not None:
+            channel_index(header.channels, channel)
+        self._with_pins = channel == recorded.channel
+        self._alarm_log = tuple(
+            AlarmEntry(time_s, AlarmKind(kind), change, text)
+            for time_s, kind, change, text in (study.alarms if study else ())
+            if kind in tuple(AlarmKind)
+        )
+        self._book = MarkerBook(header.channels, header.markers, self._correct)
+        self._pass = _Pass(reader, self.plan.settings, self._device, self._with_pins)
+        self._panels = PanelMaker(self._scene, _REVIEW_SHARE)
+        self._loader = threading.Thread(target=self._load, name="review", daemon=True)
+        self._signal: WorkingSignal | None = None
+        self._speed, self._playing = check_speed(speed), True
+        self._head = (0.0, time.monotonic())  # where it was, and when
+        self._stopped = False
+        self._error: str | None = None
+
+    def start(self) -> None:
+        if self._loader.ident is None and not self._stopped:
+            self._loader.start()
+            self._pass.session.start(panels=False)
+            self._panels.start()
+
+    def stop(self) -> None:
+        self._stopped = True
+        self._pass.session.stop()
+        self._panels.stop()
+
+    def snapshot(self) -> Snapshot:
+        current, markers = self._pass, self._book.markers
+        passing, now_s = current.session.snapshot(), self._now_s()
+        reading, error = current.reading_at(now_s), self._error or passing.error
+        duration_s = None if self._signal is None else self._signal.end_s
+        is_early = now_s < READING_INTERVAL_S or passing.finished
+        waiting = "There is no reading here." if is_early else "Working through the recording."
+        playing = self._playing and (duration_s is None or now_s < duration_s)
+        return Snapshot(
+            header=self._header,
+            device=self._device,
+            settings=self.plan.settings,
+            participant=self.plan.participant,
+            link=Link(
+                LinkState.RECEIVING,
+                source=passing.link.source,
+                lost_s=passing.link.lost_s,
+                nominal_rate_hz=self._header.rate_hz,
+            ),
+            clock=StudyClock.at(now_s, markers),
+            reading=reading,
+            no_reading_reason=None if reading else COMPILING if passing.compiling else waiting,
+            channel=self._channel(reading),
+            pinned=reading.pinned if reading else self.plan.settings.channel is not None,
+            panels=self._panels.shown(is_current=reading is not None),
+            markers=markers,
+            can_undo=self._book.can_undo,
+            alarm_log=self._alarm_log,
+            limits=self.plan.limits,
+            playback=Playback(duration_s, playing, self._speed, current.tracked_s),
+            notices=self._header.notes + self._panels.notices,
+            compiling=passing.compiling,
+            finished=self._stopped or error is not None,
+            error=error,
+        )
+
+    def trend_between(self, start_s: float, end_s: float) -> Trend:
+        return self._pass.trend.between(start_s, end_s)
+
+    def play(self) -> None:
+        is_at_end = self._signal is not None and self._now_s() >= self._signal.end_s
+        self.seek(0.0 if is_at_end else self._now_s())
+        self._playing = True
+
+    def pause(self) -> None:
+        self.seek(self._now_s())
+        self._playing = False
+
+    def set_speed(self, speed: float) -> None:
+        self.seek(self._now_s())
+        self._speed = check_speed(speed)
+
+    def seek(self, time_s: float) -> None:
+        if self._signal is not None and self._now_s() >= self._signal.end_s:
+            self._playing = False  # it had stopped at the end
+        self._head = (max(0.0, time_s), time.monotonic())
+
+    def pin(self, index: int | None) -> None:
+        channels = self._header.channels
+        name = None if index is None else channels[channel_index(channels, index + 1)]
+        self.plan = replace(self.plan, settings=replace(self.plan.settings, channel=name))
+        self._with_pins = False
+        self._pass_again()
+
+    def mark(
+        self,
+        kind: MarkerKind,
+        label: str,
+        *,
+        score: float | None = None,
+        duration_s: float = 0.0,
+        channel: str | None = None,
+        time_s: float | None = None,
+    ) -> Marker:
+        return self._book.mark(self._now_s(), kind, label, score, duration_s, channel, time_s)
+
+    def set_markers(self, markers: Iterable[Marker]) -> None:
+        self._book.replace(markers)
+
+    def undo(self) -> None:
+        self._book.undo()
+
+    def acknowledge(self, kind: AlarmKind | None = None) -> None:
+        """A review raises no alarms; it shows the log of those that were raised."""
+
+    def set_limits(self, limits: Omega0Limits | None) -> None:
+        self.plan = replace(self.plan, limits=limits)
+
+    def _now_s(self) -> float:
+        head_s, since_s = self._head
+        if self._playing and self._speed == math.inf:
+            is_done = self._signal is not None and self._pass.session.has_finished
+            head_s = math.inf if is_done else max(head_s, self._pass.tracked_s)
+        elif self._playing and self._signal is not None:
+            head_s += (time.monotonic() - since_s) * self._speed
+        return head_s if self._signal is None else min(head_s, self._signal.end_s)
+
+    def _channel(self, reading: Reading | None) -> int:
+        newest = reading or next(reversed(self._pass.readings), None)
+        asked = newest.channel if newest else self.plan.settings.channel
+        return channel_index(self._header.channels, asked or 1)
+
+    def _correct(self, change: MarkerChange) -> None:
+        shown, corrected = self._book.markers, change.applied_to(self._book.markers)
+        if self._header.path is not None:
+            save_edits(self._header.path, shown, corrected)
+        self.reader = Remarked(replace(self._header, markers=corrected), self.reader)
+        tracked = MarkerKind.ARTIFACT, MarkerKind.MEAL_START
+        if any(marker.kind in tracked for marker in (*change.added, *change.removed)):
+            self._pass_again()
+
+    def _pass_again(self) -> None:
+        old = self._pass
+        self._head = (self._now_s(), time.monotonic())
+        self._pass = _Pass(self.reader, self.plan.settings, self._device, self._with_pins)
+        old.session.stop()
+        if self._loader.ident is not None and not self._stopped:
+            self._pass.session.start(panels=False)
+
+    def _load(self) -> None:
+        try:
+            signal = to_working_signal(
+                self.reader,
+                auto_artifacts=self.plan.settings.auto_artifacts,
+                rail=self._device.rail_in(self._header.unit),
+            )
+        except Exception as error:  # shown in the window
+            self._error = explained(error)
+        else:
+            self._head = (self._head[0], time.monotonic())
+            self._signal = signal
+
+    def _scene(self) -> Scene | None:
+        signal, current, markers = self._signal, self._pass, self._book.markers
+        if signal is None:
+            return None
+
+        def signal_between(start_s: float, end_s: float) -> WorkingSignal:
+            part = signal.between(start_s, end_s)
+            part = replace(part, flags=part.flags.copy())
+            mask_marked(part, markers, self._header.channels)
+            return part
+
+        now_s = self._now_s()
+        reading = current.reading_at(now_s)
+        return Scene(
+            self._header,
+            self._device,
+            self.plan.settings,
+            markers,
+            self._channel(reading),
+            now_s=now_s,
+            end_s=signal.end_s,
+            reading=reading,
+            signal_between=signal_between,
+            trend=current.trend,
+            readings=current.readings,
+        )
+
+
+Watched: TypeAlias = Session | Review
