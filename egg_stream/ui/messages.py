@@ -7,7 +7,7 @@ from egg_stream.core.text import format_clock
 from egg_stream.live.alarms import Alarm, AlarmKind
 from egg_stream.live.readings import Reading, State
 from egg_stream.live.snapshot import Snapshot
-from egg_stream.report.wording import sentence
+from egg_stream.report.wording import duration, listed, sentence
 from egg_stream.sources.link import LinkState
 from egg_stream.ui.theme import Tone
 
@@ -56,11 +56,12 @@ def _alarm(alarm: Alarm) -> Message:
         return Message(Tone.CAUTION, f"{name}, acknowledged", alarm.text)
     if alarm.active:
         return Message(Tone.ALARM, f"{name} since {format_clock(alarm.since_s)}", alarm.text)
-    return Message(Tone.CAUTION, f"{name} at {format_clock(alarm.since_s)}, now over", alarm.text)
+    headline = f"{name} at {format_clock(alarm.since_s)}, now over"
+    return Message(Tone.CAUTION, headline, f"It said: {alarm.text}")
 
 
 def _state(snapshot: Snapshot) -> Message:
-    if snapshot.finished:
+    if snapshot.finished and snapshot.playback is None:
         path = snapshot.recording and snapshot.recording.path
         saved = f"Saved as {path.name}" if path else "Nothing was recorded."
         return Message(Tone.PLAIN, "The study has ended", saved)
@@ -77,11 +78,13 @@ def _state(snapshot: Snapshot) -> Message:
 def _of_reading(reading: Reading) -> Message:
     if reading.state is not State.TRACKING:
         return Message(Tone.PLAIN, titled(reading.state), _as_sentence(reading.reason))
-    delay = f"The numbers describe the signal as it was {reading.delay_s:.0f} s ago."
     if doubts := [*filter(None, [reading.reason]), *reading.warnings]:
         detail = " ".join(map(_as_sentence, doubts))
         return Message(Tone.CAUTION, f"Tracking {reading.channel}, with a caution", detail)
-    return Message(Tone.GOOD, f"Tracking {reading.channel}", delay)
+    detail = f"The numbers describe the signal as it was {reading.delay_s:.0f} s ago."
+    if masked := [f"{duration(lost_s)} ({cause})" for cause, lost_s in reading.masked_s.items()]:
+        detail += f" Left out: {listed(masked)}."
+    return Message(Tone.GOOD, f"Tracking {reading.channel}", detail)
 
 
 def _as_sentence(reason: str | None) -> str:

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QWidget
 
+from egg_stream.core.device import Device
 from egg_stream.core.markers import meal_time_s
 from egg_stream.core.quality import Quality
 from egg_stream.live.snapshot import Snapshot
@@ -94,18 +95,25 @@ class PatchPanel(Card):
             )
         )
         self.wave.setVisible(positions_mm is not None)
+        set_tip(self.legend, _about_layout(snapshot.device))
         self._show_travel(snapshot)
 
     def _show_travel(self, snapshot: Snapshot) -> None:
         wave = snapshot.panels.propagation if snapshot.reading else None
         if wave is None or wave.direction_deg is None or wave.speed_mm_s is None:
             self.dial.point(None)
-            self.travel.setText("no steady wave" if snapshot.reading else "")
+            self.travel.setText("direction unknown")
             set_tip(self.wave, snapshot.panels.propagation_reason or "")
         else:
             self.dial.point(wave.direction_deg)
             self.travel.setText(f"{round(wave.direction_deg) % 360}°\n{wave.speed_mm_s:.1f} mm/s")
             set_tip(self.wave, _ABOUT_DIRECTION)
+
+
+def _about_layout(device: Device | None) -> str:
+    if device is None or device.positions_mm is None:
+        return "No layout is known, so the channels are shown in order."
+    return f"Seen facing the person, head at the top. {device.assumption or ''}"
 
 
 def _how_chosen(snapshot: Snapshot) -> str:

@@ -25,7 +25,7 @@ class ProtocolBar(QWidget):
         super().__init__()
         self._watched = watched
         self._artifact_from_s: float | None = None
-        self._markers: tuple[Marker, ...] = ()
+        self._markers = watched.snapshot().markers
         start, end = (partial(self._mark_meal, kind) for kind in _MEAL_KINDS)
         self.meal_start_button = button("Meal start (M)", start, key="M")
         self.meal_end_button = button("Meal end (E)", end, key="E")
@@ -74,7 +74,7 @@ class ProtocolBar(QWidget):
         if snapshot.markers != self._markers:
             self._report_change(self._markers, snapshot.markers)
             self._markers = snapshot.markers
-            self.marker_list.show_markers(snapshot.markers)
+        self.marker_list.show_markers(snapshot.markers)
 
     def offer_mask(self, start_s: float, end_s: float) -> None:
         """Offer to mask a span that was dragged over a plot."""

@@ -28,7 +28,7 @@ from egg_stream.ui.widgets import (
 )
 
 _WIDEST_PX = 1040
-_TALLEST_PX = 760
+_TALLEST_PX = 680
 
 
 def _remembered() -> QSettings:

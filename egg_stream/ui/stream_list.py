@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QStackedLayout, QTreeWidgetItem, QWidget
 
 from egg_stream.sources.lsl_discovery import WHAT_TO_CHECK, StreamListing, list_streams
 from egg_stream.ui.background import Job
+from egg_stream.ui.messages import titled
 from egg_stream.ui.widgets import STRETCH, column, fit_columns, label, table
 
 _PAUSE_MS = 500
@@ -28,7 +29,9 @@ class StreamList(QWidget):
         self.headline = label("Waiting for a stream…", "title")
         self.advice = label(WHAT_TO_CHECK, "muted", wrap=True)
         self.waiting = QWidget()
-        self.waiting.setLayout(column(self.headline, self.advice, STRETCH))
+        self.waiting.setLayout(column(STRETCH, self.headline, self.advice, STRETCH))
+        for text in (self.headline, self.advice):
+            text.setAlignment(Qt.AlignmentFlag.AlignHCenter)
         self._pages = QStackedLayout(self)
         self._pages.addWidget(self.waiting)
         self._pages.addWidget(self.table)
@@ -82,7 +85,7 @@ class StreamList(QWidget):
 
 def _item(stream: StreamListing) -> QTreeWidgetItem:
     twin = "Has a twin: check the host" if stream.has_twin else ""
-    remark = "Markers" if stream.is_markers else stream.problem or twin
+    remark = "Markers" if stream.is_markers else titled(stream.problem or twin)
     rate = f"{stream.rate_hz:g} Hz" if stream.rate_hz else "irregular"
     cells = [stream.name, stream.host, f"{stream.n_channels}", rate, stream.uid[:_ID_LENGTH]]
     item = QTreeWidgetItem([*cells, remark])

@@ -70,6 +70,10 @@ QPushButton:disabled {{ background: {PANEL}; border-color: {RAISED}; color: {FAI
 QLineEdit {{
     background: {BACKGROUND}; border: 1px solid {OUTLINE}; border-radius: 4px; padding: 5px;
 }}
+QCheckBox::indicator:unchecked {{
+    background: {BACKGROUND}; border: 1px solid {MUTED}; border-radius: 2px;
+}}
+QDialog {{ background: {PANEL}; border: 1px solid {FAINT}; }}
 QLineEdit:focus {{ border-color: {SKY}; }}
 QComboBox, QAbstractSpinBox {{ min-height: 28px; }}
 QProgressBar {{ background: {RAISED}; border: none; border-radius: 4px; max-height: 8px; }}

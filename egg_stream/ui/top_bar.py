@@ -156,10 +156,12 @@ class Footer(QWidget):
             delivered = f"{link.delivered_rate_hz:.1f} of " if link.delivered_rate_hz else ""
             facts.append(f"{delivered}{link.nominal_rate_hz:g} Hz")
         if link.loss_fraction is not None:
-            facts.append(f"{link.loss_fraction:.1%} lost in the last minute")
+            facts.append(f"{link.loss_fraction:.1%} loss")
         if link.lost_s >= 0.5:
             facts.append(f"{duration(link.lost_s)} lost in all")
-        facts.append(f"profile {snapshot.settings.profile}")
+        if (device := snapshot.device) is not None and device.positions_mm is not None:
+            facts.append(device.name + (", layout assumed" if device.assumption else ""))
+        facts.append(f"{snapshot.settings.profile} profile")
         self.source.say("  ·  ".join(filter(None, facts)))
         if recording is not None and recording.path is not None:
             self.file.say(f"{recording.path.name} ({recording.size_bytes / 1e6:.1f} MB)")

@@ -123,7 +123,6 @@ def table(*headings: str) -> QTreeWidget:
     made = QTreeWidget()
     made.setHeaderLabels(headings)
     made.setRootIsDecorated(False)
-    made.setUniformRowHeights(True)
     return made
 
 

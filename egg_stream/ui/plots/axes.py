@@ -51,7 +51,10 @@ class ValueAxis(_Axis):
         self.setStyle(hideOverlappingLabels=False)
 
     def tickValues(self, low: float, high: float, size_px: float) -> _Levels:
-        return _multiples(round_step(abs(high - low) / min(max(size_px / 20, 3), 7)), low, high)
+        step = round_step((high - low) / min(max(size_px / 20, 3), 7))
+        if len(_multiples(step, low, high)[0][1]) < 2:  # one tick gives no scale
+            step = round_step(step / 2.6)
+        return _multiples(step, low, high)
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         return [f"{value:.4g}".replace("-", "−") for value in values]

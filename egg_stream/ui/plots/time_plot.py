@@ -58,6 +58,7 @@ class TimePlot(pg.PlotWidget):  # type: ignore[misc]
     def set_unit(self, unit: str) -> None:
         if unit != self.value_axis.labelText:
             self.value_axis.setLabel(unit, color=theme.MUTED, **{"font-size": "12px"})
+            self.value_axis.resizeEvent()  # or the label stays centred on its former text
 
     def say(self, message: str) -> None:
         """Explain an empty plot."""

@@ -8,6 +8,7 @@ from PySide6.QtGui import QFontMetrics
 
 from egg_stream.core.arrays import Floats
 from egg_stream.dsp.working import WORKING_RATE_HZ, Flag, true_runs
+from egg_stream.live.panels_quick import TRACES_S
 from egg_stream.live.readings import SlowWave
 from egg_stream.live.snapshot import Traces
 from egg_stream.ui import theme
@@ -15,7 +16,6 @@ from egg_stream.ui.plots.axes import round_step
 from egg_stream.ui.plots.shapes import Filled, curve, mask_hatching
 from egg_stream.ui.plots.time_plot import TimePlot
 
-SHOWN_S = 300.0
 _LEAST_ROW_PX = 10
 _ROOMY_ROW_PX = 14
 _NAME_PX = 46
@@ -23,8 +23,10 @@ _HALF_STEP_S = 0.5 / WORKING_RATE_HZ
 
 
 def _window_s(times_s: Floats) -> tuple[float, float]:
-    end_s = max(float(times_s[-1]) if len(times_s) else 0.0, SHOWN_S)
-    return end_s - SHOWN_S, end_s
+    """The first minutes fill the plot from the left; after that it scrolls."""
+    if len(times_s) < 2 or times_s[0] <= 0:
+        return 0.0, TRACES_S
+    return float(times_s[0]), float(times_s[-1])
 
 
 def _masked_runs(traces: Traces, channel: int) -> list[slice]:
@@ -43,15 +45,13 @@ class SlowWavePlot(TimePlot):
         self.masks, self.envelope = mask_hatching(), Filled(theme.SKY, 0.2)
         self.settled, self.provisional = curve(theme.TEXT), curve(theme.TEXT, dotted=True)
         self.add(self.masks, self.envelope, self.settled, self.provisional)
-        self.set_times(0, SHOWN_S)
+        self.set_times(0, TRACES_S)
         self.set_heights(-1, 1)
 
     def draw(self, wave: SlowWave | None, traces: Traces | None, channel: int, gain: float) -> None:
         wave = wave or SlowWave(np.empty(0), np.empty(0), np.empty(0), 0.0)
         start_s, end_s = _window_s(wave.times_s)
-        shown = wave.times_s >= start_s
-        times_s, values = wave.times_s[shown], gain * wave.wave[shown]
-        envelope = gain * wave.envelope[shown]
+        times_s, values, envelope = wave.times_s, gain * wave.wave, gain * wave.envelope
         split = int(np.searchsorted(times_s, wave.provisional_from_s))
         self.settled.setData(times_s[: split + 1], values[: split + 1])
         self.provisional.setData(times_s[split:], values[split:])
@@ -80,7 +80,7 @@ class TracesPlot(TimePlot):
         self.others, self.chosen = curve(theme.MUTED), curve(theme.SKY)
         self.left_out = curve(theme.ORANGE)
         self.add(self.highlight, self.masks, self.left_out, self.others, self.chosen)
-        self.set_times(0, SHOWN_S)
+        self.set_times(0, TRACES_S)
         self.value_axis.setTicks([[]])
         self._rows: tuple[object, ...] = ()
 
@@ -111,7 +111,7 @@ class TracesPlot(TimePlot):
         self.others.setData(*_end_to_end(traces.times_s, stacked[:, ~is_chosen]))
         self.chosen.setData(*_end_to_end(traces.times_s, stacked[:, is_chosen]))
         self.left_out.setData(*_end_to_end(traces.times_s, raw + heights))
-        self.highlight.set_boxes([QRectF(start_s, -chosen - 0.5, SHOWN_S, 1)])
+        self.highlight.set_boxes([QRectF(start_s, -chosen - 0.5, TRACES_S, 1)])
         return apart
 
     def _name_rows(self, names: Sequence[str], rows: range) -> None:
