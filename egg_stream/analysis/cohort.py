@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from contextlib import closing
@@ -57,7 +58,9 @@ def cohort(
             if progress:
                 n_done, n_entries = len(outcomes), len(listing.entries)
                 progress(n_done / n_entries, f"{n_done} of {n_entries}: {entry.file}")
-    members, failures = _sorted_out([(entry, outcomes[entry]) for entry in listing.entries])
+    members, failures = _sorted_out(
+        [(entry, outcomes[entry]) for entry in listing.entries], Path(manifest)
+    )
 
     sample = arrange(members, listing.control)
     result = Cohort(
@@ -109,10 +112,19 @@ def _outcomes(
         yield entry, outcome, False
 
 
-def _sorted_out(outcomes: Sequence[tuple[Entry, Outcome]]) -> tuple[list[Member], list[Failure]]:
+def _sorted_out(
+    outcomes: Sequence[tuple[Entry, Outcome]], manifest: Path
+) -> tuple[list[Member], list[Failure]]:
     members = [Member(entry, found) for entry, found in outcomes if isinstance(found, Measured)]
+    # A report gets passed on, so it names files as the manifest does.
+    folder = f"{manifest.absolute().parent}{os.sep}"
     failures = [
-        Failure(entry.line, entry.file, entry.participant, _reason(error))
+        Failure(
+            entry.line,
+            entry.file,
+            entry.participant,
+            _reason(error).replace(folder, "").removeprefix(f"{entry.file}: "),
+        )
         for entry, error in outcomes
         if isinstance(error, BaseException)
     ]

@@ -40,7 +40,7 @@ _SURROGATES = {
 # Summarised across participants. Errors and directions are listed by recording only.
 MEASURES = (
     *_OF_THE_BLOCK,
-    *("abs_z_beta", "r2_trailing_phase"),
+    *("abs_z_beta", "beyond_null", "r2_trailing_phase"),
     *(f"r2_{name}" for name in _FITS),
     *(f"r2_{name}_held_out" for name in (*_FITS, *_SURROGATES)),
     *(f"halves_agree_{name}" for name in _SURROGATES),
@@ -133,6 +133,7 @@ def _of_block(block: BlockResult, unit: str | None) -> Iterator[_Found]:
     why = block.reasons.get
     yield from _fields(block, (*_OF_THE_BLOCK, *(f"{name}_se" for name in _ESTIMATES)), None)
     yield "abs_z_beta", None if block.z_beta is None else abs(block.z_beta), why("z_beta")
+    yield "beyond_null", None if block.null_p is None else block.null_p < 0.05, why("null_p")
     yield from _of_scores(block)
     yield from _fields(block.conventional, _CONVENTIONAL, why("conventional"))
     sizes = _fields(block.conventional, ("amplitude", "dominant_power"), why("conventional"))

@@ -42,10 +42,9 @@ class Group:
 
     @property
     def states(self) -> list[str]:
-        fitted = {state for member in self.members for state in member.measured.values}
-        return [
-            state for state in STATES if state in fitted or (state == "mean" and "fed" in fitted)
-        ]
+        found = {state for member in self.members for state in member.measured.values}
+        found |= {"mean", "change"} if "fed" in found else set()
+        return [state for state in STATES if state in found]
 
     def recordings(self, state: str, measure: str) -> dict[str, list[float]]:
         """Each participant's values, one a recording, leaving out what was not estimated."""

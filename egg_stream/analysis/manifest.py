@@ -10,7 +10,7 @@ from egg_stream.core.limits import check_rate
 from egg_stream.formats.sheet import Row, Sheet, read_sheet
 from egg_stream.formats.times import SECONDS_PER, unit_in_name
 
-ONLY_GROUP = "all"
+ONLY_GROUP = "everyone"
 
 _MEAL = ("meal", "meal_time", "meal_start", "meal_onset", "mealtime")
 _HEADINGS = {

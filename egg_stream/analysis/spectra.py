@@ -84,13 +84,14 @@ def running_spectrum(
     searched = np.flatnonzero(_within(frequency_cpm, (min(edges_cpm), max(edges_cpm))))
     search = _PeakSearch(frequency_cpm, searched[searched > 0], slope_power[usable])
     dominant_cpm = np.full(len(usable), np.nan)
-    dominant_cpm[usable] = search.in_each_window()
+    peak = search.in_the_mean(settings.normogastria_cpm)
+    dominant_cpm[usable] = search.in_each_window(peak)
     return RunningSpectrum(
         times_s=signal.start_s + WINDOW_S / 2 + STEP_S * np.arange(len(usable), dtype=np.float64),
         frequency_cpm=frequency_cpm,
         power=slope_power / _slope_gain(frequency_cpm),
         dominant_cpm=dominant_cpm,
-        peak=search.in_the_mean(settings.normogastria_cpm),
+        peak=peak,
     )
 
 
@@ -114,7 +115,7 @@ def _slope_power(signal: WorkingSignal, channel: int, n_bins: int) -> Floats:
 
 
 def _slope_gain(frequency_cpm: Floats) -> Floats:
-    return np.square(2 * np.sin(np.pi * frequency_cpm / _RATE_CPM), dtype=np.float64)
+    return np.asarray((2 * np.sin(np.pi * frequency_cpm / _RATE_CPM)) ** 2)
 
 
 def _without_trend(windows: Floats, weights: Floats) -> Floats:
@@ -144,8 +145,12 @@ class _PeakSearch:
         self._background = np.zeros(len(frequency_cpm))
         self._background[searched] = [_surroundings(self._mean, index)[0] for index in searched]
 
-    def in_each_window(self) -> Floats:
-        return self._largest(self._windows, _CLEAR_IN_WINDOW * self._caution)
+    def in_each_window(self, of_the_mean: Peak | None) -> Floats:
+        """Noise has few chances to mimic a rhythm that is known, so there half as high will do."""
+        needed = _CLEAR_IN_WINDOW * self._caution
+        if of_the_mean and of_the_mean.is_clear:
+            needed[np.abs(self._frequency_cpm - of_the_mean.frequency_cpm) <= _MAIN_LOBE_CPM] /= 2
+        return self._largest(self._windows, needed)
 
     def in_the_mean(self, normal_cpm: tuple[float, float]) -> Peak | None:
         """Where the rhythm is expected a weak peak counts too, and is marked as weak."""

@@ -16,6 +16,7 @@ from egg_stream.report.document import Caution, Part, Points, Section, Table, wr
 from egg_stream.report.portrait import drift_picture, wave_picture
 
 _BLOCKS = ("fasted", "fed", "all")
+_WHEN = {"all": "with no meal", "fasted": "fasted", "fed": "fed", "mean": "fasted and fed averaged"}
 _UNLIKE_LENGTHS = 1.25
 
 
@@ -38,8 +39,11 @@ def write_cohort_report(result: Cohort, path: str | Path) -> None:
             "Estimates",
             [
                 tables.parameter_table(result, ["fasted", "fed"], "Parameters, fasted and fed"),
+                tables.conventional_table(
+                    result, ["fasted", "fed"], "Other measures, fasted and fed"
+                ),
                 tables.parameter_table(result, ["all"], "Parameters of recordings with no meal"),
-                tables.conventional_table(result),
+                tables.conventional_table(result, ["all"], "Other measures with no meal"),
                 tables.device_table(result),
             ],
         ),
@@ -90,7 +94,8 @@ def _cautions(result: Cohort) -> Iterator[Caution]:
     if n_weak := len(clear) - clear.count(1):
         yield Caution(
             f"In {n_weak} of the {len(clear)} analysed blocks no spectral peak stands clear of the "
-            "noise. They are included, but their measures may not describe the stomach."
+            "noise. They are included, but their measures may not describe the stomach, and a "
+            "faint rhythm lowers the percentage of normogastria."
         )
     if small := [
         g.name for g in result.sample.groups if len(g.participants) < FEWEST_FOR_AN_INTERVAL
@@ -126,7 +131,11 @@ def _failures_table(result: Cohort) -> Table | None:
 
 def _findings(result: Cohort) -> Iterator[tuple[str, str]]:
     for group in result.sample.groups:
-        statements = [*_meal_findings(result, group), *_resting_findings(result, group)]
+        statements = [
+            *_meal_findings(result, group),
+            *_resting_findings(result, group),
+            *_null_findings(result, group),
+        ]
         yield group.name, " ".join(statements) or "No recording has both states estimated."
     scored = [row for row in result.shear_auc if row.roc and row.state != "change"]
     if scored and (roc := scored[-1].roc):
@@ -135,17 +144,14 @@ def _findings(result: Cohort) -> Iterator[tuple[str, str]]:
         yield (
             "Between groups",
             f"In {roc.auc:.0%} of pairs of one participant from {row.cases} and one from "
-            f"{row.controls}, the first has the larger |z_β| ({w.STATE_NAMES[row.state].lower()}; "
+            f"{row.controls}, the first has the larger |z_β| ({_WHEN[row.state]}; "
             f"95% interval {roc.ci_low:.0%} to {roc.ci_high:.0%}). The difference from 50% is "
             f"{verdict} chance ({w.p_equals(roc.p)}).",
         )
     if tested := [row for row in result.array_auc if row.p_holm is not None]:
         names = [w.plain_name(row.measure) for row in tested if (row.p_holm or 0) < 0.05]
-        yield (
-            "Array measures",
-            f"Allowing for seven comparisons, the groups differ in {w.listed(names) or 'none'} "
-            "(Holm p < 0.05).",
-        )
+        found = f"the groups differ in {w.listed(names)}" if names else "none separates the groups"
+        yield "Array measures", f"Allowing for seven comparisons, {found} (Holm p < 0.05)."
 
 
 def _meal_findings(result: Cohort, group: Group) -> Iterator[str]:
@@ -172,6 +178,19 @@ def _resting_findings(result: Cohort, group: Group) -> Iterator[str]:
         yield (
             f"The median β_eff was {w.number(shear.median, 2)}; it was negative in every recording "
             f"of {w.percent(shear.share_always_negative)} of participants."
+        )
+
+
+def _null_findings(result: Cohort, group: Group) -> Iterator[str]:
+    shares = [
+        f"{w.percent(found.mean)} of {'whole recordings' if state == 'all' else f'{state} blocks'}"
+        for state in _BLOCKS
+        if (found := result.summary(group.name, state, "beyond_null"))
+    ]
+    if shares:
+        yield (
+            f"Where it could be tested, β_eff lay outside the range that filters and noise alone "
+            f"give in {w.listed(shares)}; chance is 5%."
         )
 
 

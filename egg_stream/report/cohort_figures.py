@@ -49,14 +49,14 @@ def harmonic_picture(result: Cohort) -> Picture | None:
                 if each := [v for own in group.recordings(state, measure).values() for v in own]:
                     colour, median = _colour(index), float(np.median(group.values(state, measure)))
                     axes.hist(each, np.linspace(0, 1, 26).tolist(), color=colour, alpha=0.55)
-                    name = f"{label(group.name)}: {median:.2f}"
+                    name = f"{label(group.name, 26)}: {median:.2f}"
                     axes.axvline(median, color=colour, ls=_DASHES[index % 4], label=name)
             axes.set(
                 title=w.STATE_NAMES[state], xlabel="Non-harmonic fraction", ylabel="Recordings"
             )
             axes.locator_params(axis="y", integer=True)
             axes.set_ylim(top=axes.get_ylim()[1] * 1.35)
-            axes.legend(loc="upper left", frameon=True, edgecolor="none")
+            axes.legend(loc="upper left", frameon=True, edgecolor="none", framealpha=1)
 
     caption = (
         "The share of the gastric band's variance that the best steady sine leaves unexplained, in "
@@ -70,7 +70,7 @@ def agreement_picture(result: Cohort, group: Group, state: str) -> Picture | Non
         return None
 
     def paint(figure: Figure) -> None:
-        panels = figure.subplots(1, 3, width_ratios=(2, 7, 2.4), sharey=False)
+        panels = figure.subplots(1, 3, width_ratios=(2, 7, 2.4))
         for axes, title, bars in zip(
             panels, ("Amplitude", "Phase"), (_AMPLITUDE_BARS, _PHASE_BARS), strict=False
         ):
@@ -83,6 +83,7 @@ def agreement_picture(result: Cohort, group: Group, state: str) -> Picture | Non
             axes.set_xticks(range(len(bars)), list(bars), fontsize=8)
             axes.set(title=title, ylabel="R²_bin")
         panels[1].axvspan(3.5, 6.5, color=PALE, zorder=0, lw=0)
+        panels[1].set_xlim(-0.6, 6.5)
         panels[1].text(5, 0.96, "Surrogates, held out", ha="center", va="top",
                        transform=panels[1].get_xaxis_transform())  # fmt: skip
         for measure, name, dash in (
@@ -98,10 +99,10 @@ def agreement_picture(result: Cohort, group: Group, state: str) -> Picture | Non
         panels[2].legend(loc="upper left", handlelength=1)
 
     caption = (
-        f"{group.name}, {w.STATE_NAMES[state].lower()}. R²_bin is 1 where the fitted drift matches "
+        f"For {group.name}, {w.STATE_NAMES[state].lower()}. R²_bin is 1 where the fit matches "
         "the binned data, and 0 or less where it is no better than their mean. Held out, each half "
         "is predicted from the other. The local baseline trails. Surrogates keep the amplitude's "
-        "structure but not its timing, so real coupling vanishes in them. Bars are medians across "
+        "structure but not its timing, so any coupling vanishes in them. Bars are medians across "
         "participants, with 95% intervals for six or more."
     )
     return Picture(draw(2.7, paint), "Agreement with the model", caption)

@@ -12,7 +12,7 @@ from egg_stream.report.document import Table
 
 _PARAMETERS = (
     *("omega0_cpm", "omega0_rad_s", "beta", "beta_eff", "z_beta", "mu", "c3", "diffusion"),
-    *("r2_amplitude", "r2_local_phase", "non_harmonic_fraction", "usable_s"),
+    *("r2_amplitude", "r2_local_phase", "non_harmonic_fraction"),
 )
 _CONVENTIONAL = (
     *("dominant_cpm", "bradygastria_percent", "normogastria_percent", "tachygastria_percent"),
@@ -41,21 +41,22 @@ def parameter_table(result: Cohort, states: Sequence[str], caption: str) -> Tabl
             cells = [cell for summary in found for cell in _parameter_cells(summary, group)]
             if len(states) == 1:
                 cells.insert(1, _interval(found[0]))
+                is_shear = measure in ("beta", "beta_eff")
+                cells.append(w.percent(found[0].share_negative) if found[0] and is_shear else "")
             rows.append([w.LABELS[measure], *cells])
     header = [c for s in states for c in (f"{w.STATE_NAMES[s]}, median [IQR]", "SE", "> 2 SE")]
     if len(states) == 1:
-        header.insert(1, "95% interval")
+        header = ["Median [IQR]", "95% interval", "SE", "> 2 SE", "Negative"]
     note = (
         f"{_HOW_SUMMARISED} SE is the median bootstrap standard error. “> 2 SE” is the share of a "
         "participant's recordings whose estimate is over twice its own error, averaged over "
-        "participants. β and β_eff are in rad/s per unit of squared, median-normalised amplitude."
+        "participants; for β_eff it is the share with |z_β| over 2. β and β_eff are in rad/s "
+        "per unit of squared, median-normalised amplitude."
     )
     return Table(caption, ["Parameter", *header], rows, note) if rows else None
 
 
-def conventional_table(result: Cohort) -> Table | None:
-    groups = result.sample.groups
-    states = [s for s in ("fasted", "fed", "all") if any(s in group.states for group in groups)]
+def conventional_table(result: Cohort, states: Sequence[str], caption: str) -> Table | None:
     rows: list[Sequence[str]] = []
     for group in _groups_with(result, states):
         rows.append([_heading(group)])
@@ -66,7 +67,7 @@ def conventional_table(result: Cohort) -> Table | None:
                 rows.append([w.LABELS[measure], *(_median_cell(each, group) for each in found)])
     header = ["Measure", *(w.STATE_NAMES[state] for state in states)]
     note = f"{_HOW_SUMMARISED} Rhythm percentages count 200 s windows. Ratios are fed over fasted."
-    return Table("Conventional and array measures", header, rows, note) if rows else None
+    return Table(caption, header, rows, note) if rows else None
 
 
 def meal_table(result: Cohort) -> Table | None:
@@ -124,7 +125,8 @@ def device_table(result: Cohort) -> Table | None:
     ):
         tests = list(grouped)
         medians = (
-            f"{t.device} {w.measured(measure, t.median)} (n {t.n_participants})" for t in tests
+            f"{t.device} {w.measured(measure, t.median)} (n\N{NBSP}{t.n_participants})"
+            for t in tests
         )
         about = f"{group}, {w.LABELS[measure].split(',')[0]}, {w.STATE_NAMES[state].lower()}"
         rows.append(
@@ -176,7 +178,8 @@ def array_auc_table(result: Cohort) -> Table | None:
         "measure of the array is scored in whichever direction separates the groups, which "
         "flatters its AUC but "
         "not its p. Holm's adjustment is across the seven array measures; the last row restates "
-        "the variability of speed. A difference whose interval holds zero is not shown to be one."
+        "the variability of speed. Where the interval of a difference holds zero, the two cannot "
+        "be told apart."
     ) + _reasons([row.reason for row in result.array_auc])
     return Table("Shear against the array measures", header, rows, note, n_words=2)
 

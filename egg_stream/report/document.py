@@ -13,6 +13,7 @@ from markupsafe import Markup, escape
 from egg_stream.core.text import printable
 from egg_stream.core.version import VERSION
 
+_KEPT_TOGETHER = re.compile(r"(\(p|Wilcoxon p|Holm p) (=|&lt;) ")
 _SUBSCRIPTS = re.compile(r"(?<=β)_(eff)|(?<=β\*)_(eff)|(?<=\bz)_(β)|(?<=R²)_(bin)")
 
 
@@ -90,6 +91,6 @@ def _template() -> Template:
 
 
 def _text(text: str) -> Markup:
-    """Escape first, so that the subscripts of our own symbols are the only markup."""
-    escaped = str(escape(printable(text)))
+    """Escape first, so that our own subscripts and unbreakable spaces are the only markup."""
+    escaped = _KEPT_TOGETHER.sub(r"\1&nbsp;\2&nbsp;", str(escape(printable(text))))
     return Markup(_SUBSCRIPTS.sub(lambda found: f"<sub>{found[0][1:]}</sub>", escaped))

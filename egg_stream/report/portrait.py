@@ -37,7 +37,7 @@ def wave_picture(portrait: Portrait, about: str) -> Picture:
         f"{about} Top: five minutes against the sine that fits them best. Below: up to an hour "
         "around them. The infraslow part is the amplitude's rise and fall at 0.004–0.012 Hz."
     )
-    return Picture(draw(4.7, paint), "Amplitude and frequency both move", caption)
+    return Picture(draw(4.7, paint), "Wave, amplitude and frequency", caption)
 
 
 def drift_picture(portrait: Portrait, about: str) -> Picture:
@@ -50,7 +50,7 @@ def drift_picture(portrait: Portrait, about: str) -> Picture:
 
     caption = (
         f"{about} Points are means in up to 18 bins, with standard errors that take rows as "
-        "independent and so are too small; the line is the fit. A rising line on the right is "
+        "independent; the line is the fit. A rising line on the right is "
         "negative shear: the wave runs faster when it is larger."
     )
     return Picture(draw(2.8, paint), "Drift against the fits", caption)

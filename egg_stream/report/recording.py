@@ -16,6 +16,8 @@ from egg_stream.report.portrait import drift_picture, wave_picture
 from egg_stream.report.recording_figures import propagation_picture, summary_picture
 from egg_stream.report.timeline import timeline_pictures
 
+_OFTEN_UNCLEAR_PERCENT = 25
+_TIMES = {1: "once", 2: "twice"}
 _HEADINGS = ("the person's left", "the head", "the person's right", "the feet")
 
 
@@ -69,7 +71,7 @@ def _quality(analysis: Analysis) -> str:
     grades = Counter(grade.quality.value for grade in analysis.quality.values())
     tally = w.listed([f"{n} “{grade}”" for grade, n in grades.most_common()])
     when = " before the meal" if "fasted" in analysis.blocks else ""
-    why = f"the best{when}" if analysis.settings.channel is None else "as asked"
+    why = "the best of them" if analysis.settings.channel is None else "as asked"
     lost_s = sum(source.lost_s for source in analysis.inputs)
     loss = f"Gaps took {w.duration(max(lost_s, 1))}." if lost_s else "No gaps were found."
     return f"Channels graded{when}: {tally}. The analysis uses {analysis.channel}, {why}. {loss}"
@@ -128,15 +130,18 @@ def _not_estimated(block: BlockResult, field: str) -> str:
 def _rhythm(block: BlockResult) -> str:
     if block.conventional is None or block.dominant_cpm is None:
         return _not_estimated(block, "dominant_cpm")
-    share = f"{block.conventional.normogastria_percent:.0f}% of windows have a clear peak"
+    usual = block.conventional
+    share = f"{usual.normogastria_percent:.0f}% of windows have a clear peak in the normal band"
+    if usual.arrhythmia_percent >= _OFTEN_UNCLEAR_PERCENT:
+        share += (
+            f" ({usual.arrhythmia_percent:.0f}% have no clear peak, as also with a faint signal)"
+        )
     if not block.dominant_is_clear:
         return (
             f"the best peak, at {block.dominant_cpm:.1f} cycles a minute, is weak enough to be "
-            f"noise, and {share} in the normal band"
+            f"noise, and {share}"
         )
-    return (
-        f"the wave repeats {block.dominant_cpm:.1f} times a minute, and {share} in the normal band"
-    )
+    return f"the wave repeats {block.dominant_cpm:.1f} times a minute, and {share}"
 
 
 def _meal(analysis: Analysis) -> str:
@@ -160,7 +165,7 @@ def _shear(block: BlockResult) -> str:
     if block.null_p is None or block.reference is None:
         return f"{value}, and cannot be told from what filters and noise alone would give"
     if block.null_p >= 0.05:
-        return f"{value}, within what filters and noise alone give ({w.p_equals(block.null_p)})"
+        return f"{value}, which filters and noise alone could give ({w.p_equals(block.null_p)})"
     side = "below" if block.beta_eff < block.reference.median else "above"
     return f"{value}, {side} what filters and noise alone give ({w.p_equals(block.null_p)})"
 
@@ -183,14 +188,14 @@ def _symptoms(analysis: Analysis) -> str:
     for name, n in Counter(marker.label for marker in markers).most_common(8):
         scores = [m.score for m in markers if m.label == name and m.score is not None]
         worst = f", at worst {max(scores):g} of 10" if scores else ""
-        phrases.append(f"{name} ({'once' if n == 1 else f'{n} times'}{worst})")
+        phrases.append(f"{name} ({_TIMES.get(n, f'{n} times')}{worst})")
     return f"Logged: {w.listed(phrases)}." if phrases else ""
 
 
 def _model(analysis: Analysis) -> Iterator[Part | None]:
     if not any(block.omega0_cpm for block in analysis.blocks.values()):
         return
-    yield from (w.SHEAR_CAVEAT, tables.parameter_table(analysis), tables.checks_table(analysis))
+    yield from (tables.parameter_table(analysis), w.SHEAR_CAVEAT, tables.checks_table(analysis))
     for name, block in analysis.blocks.items():
         if portrait := portrait_of(block):
             yield wave_picture(portrait, f"{w.STATE_NAMES[name]}.")

@@ -41,7 +41,7 @@ def signal_table(analysis: Analysis) -> Table | None:
         }
 
     note = "Each clean stretch must last two minutes, and loses 30 s at both ends to the filter."
-    return _by_block(analysis, f"Channel {analysis.channel}", cells, note)
+    return _by_block(analysis, f"The channel in use: {analysis.channel}", cells, note)
 
 
 def channels_table(analysis: Analysis) -> Table:
@@ -100,8 +100,8 @@ def conventional_table(analysis: Analysis) -> Table | None:
     note = (
         f"The first four percentages count 200 s windows by their peak: bradygastria is "
         f"{w.band(settings.bradygastria_cpm)}, normogastria {w.band(settings.normogastria_cpm)} "
-        f"and tachygastria {w.band(settings.tachygastria_cpm)} cpm. A window has no clear peak where "
-        "the rhythm is irregular, and also where it is merely faint."
+        f"and tachygastria {w.band(settings.tachygastria_cpm)} cpm. A window has no clear peak "
+        "where the rhythm is irregular, and also where it is merely faint."
     )
     return _by_block(analysis, "Conventional measures", cells, note)
 
@@ -132,7 +132,7 @@ def propagation_table(analysis: Analysis) -> Table | None:
         if (wave := block.propagation) is None:
             return {}
         clear = "yes" if wave.is_clear else "no"
-        return {"Clear of chance": clear, **_labelled(wave, measures)}
+        return {"Steadier than chance": clear, **_labelled(wave, measures)}
 
     note = (
         f"A direction outside {w.band(analysis.settings.normal_direction_deg)}° counts as "
@@ -158,7 +158,7 @@ def parameter_table(analysis: Analysis) -> Table | None:
             found[w.LABELS[name]] = w.measured(name, getattr(block, name))
             if (error := getattr(block, f"{name}_se", None)) is not None:
                 second = (block.newey_west_se or {}).get(name)
-                found[w.LABELS[name]] += f" ± {w.number(error, 2)} ({w.number(second, 2)})"
+                found[w.LABELS[name]] = w.with_errors(getattr(block, name), error, second)
         return found | {
             w.LABELS["a_star"]: w.fixed(block.a_star),
             w.LABELS["non_harmonic_fraction"]: w.fixed(block.non_harmonic_fraction),
@@ -196,7 +196,7 @@ def checks_table(analysis: Analysis) -> Table | None:
     note = (
         "R²_bin is given in sample, and held out in brackets: 1 is a perfect match, and 0 or less "
         "is no better than a constant. The last three rows are surrogates, in which the amplitude "
-        "has lost its timing; real coupling scores higher than they do."
+        "has lost its timing; they undo any coupling, also what the filters make."
     )
     return _by_block(analysis, "Checks on the shear", cells, note)
 

@@ -100,6 +100,12 @@ def measured(measure: str, value: float | None) -> str:
     return number(value, 2 if measure in ("beta", "beta_eff", "mu", "c3", "diffusion") else 3)
 
 
+def with_errors(value: float, error: float, second_error: float | None) -> str:
+    """All to the place of the error's second digit."""
+    decimals = max(1 - math.floor(math.log10(error)), 0) if error > 0 else 3
+    return "{} ± {} ({})".format(*(fixed(each, decimals) for each in (value, error, second_error)))
+
+
 def percent(share: float | None) -> str:
     return MISSING if share is None else f"{100 * share:.0f}%"
 
