@@ -62,7 +62,7 @@ class LiveSource:
         self._newest = (0.0, sleepless_clock_s())  # the signal's end, and when it arrived
         self._misfit: str | None = None
         self._logged = LinkState.SEARCHING
-        self._ended = False
+        self._was_over = self._ended = False
         self.notices: tuple[str, ...] = ()
 
     @property
@@ -101,8 +101,9 @@ class LiveSource:
     def poll(self) -> list[Event] | None:
         if self._earlier is not None and self._study is None:
             return [self._take_up(*self._earlier)]
-        if self._is_over():
+        if self._was_over:
             return None
+        self._was_over = self._is_over()  # one more round takes the markers that are under way
         events: list[Event] = []
         for received in self._receiver.poll():
             if isinstance(received, Arrival):

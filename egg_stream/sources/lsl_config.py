@@ -19,6 +19,7 @@ MACHINE_CONFIG = Path(__file__).resolve().with_name("lsl_machine.cfg")
 NETWORK_CONFIG = MACHINE_CONFIG.with_name("lsl_network.cfg")
 _VARIABLE = "LSLAPICFG"
 _MAX_BYTES = 1 << 20
+_QUIET = "\n[log]\nlevel = -3\n"  # liblsl calls every closed outlet an error
 _BLANK = " \t\r"
 
 
@@ -48,7 +49,7 @@ def _load(path: Path) -> Any:
         ) from error
     # liblsl cannot open every path on Windows. Before 1.17.7 it has only the variable.
     with suppress(NotImplementedError, AttributeError):
-        pylsl.set_config_content(text)
+        pylsl.set_config_content(text if "log.level" in _settings(text) else text + _QUIET)
     return pylsl
 
 

@@ -18,7 +18,6 @@ from egg_stream.formats.xdf.description import StreamDescription
 from egg_stream.sources.link import Link, LinkState
 from egg_stream.sources.lsl_config import load_lsl
 from egg_stream.sources.lsl_discovery import (
-    LISTING_S,
     WHAT_TO_CHECK,
     Follower,
     StreamListing,
@@ -33,6 +32,7 @@ SILENT_AFTER_S = 3.5  # radio bursts come up to 3 s apart
 _MOST_PATIENCE_S = 15.0
 _BATCH_VALUES = 1 << 20
 _SCOUT_S = 0.2
+_SETTLING_S = 0.75
 _OFFSET_INTERVAL_S = 5.0
 _REDIAL_S = 20.0  # a connection can be dead at the far end with no sign of it here
 _SILENT = "Connected, but no data is coming. Check the device's battery, range and program."
@@ -77,6 +77,7 @@ class Receiver:
         self._follower: Follower | None = None
         self._has_doubles = False
         self._connected_s = self._heard_s = self._measured_s = -math.inf
+        self._sighted_s = math.inf
         self._first_connected_s: float | None = None
         self.patience_s = SILENT_AFTER_S
 
@@ -151,19 +152,17 @@ class Receiver:
         return [arrival]
 
     def _run_scout(self) -> None:
-        resolver, started_s = self._lsl.ContinuousResolver(), time.monotonic()
+        resolver = self._lsl.ContinuousResolver()
         while not self._closing.wait(_SCOUT_S):
-            infos = {info.uid(): info for info in resolver.results()}
             try:
-                self._scout_once(infos, time.monotonic() - started_s >= LISTING_S)
+                self._scout_once({info.uid(): info for info in resolver.results()})
             except InputError as error:
                 self._news.put(error)
                 return
 
-    def _scout_once(self, infos: dict[str, Any], listed_all: bool) -> None:
+    def _scout_once(self, infos: dict[str, Any]) -> None:
         listings = listings_of(list(infos.values()))
-        if self._follower is None:
-            self._follower = self._first_choice(listings) if listed_all else None
+        self._follower = self._follower or self._first_choice(listings)
         if self._follower is None or self._offered.is_set():
             return
         self._follower.observe(listings, time.monotonic(), self._heard_s)
@@ -182,15 +181,17 @@ class Receiver:
 
     def _first_choice(self, listings: list[StreamListing]) -> Follower | None:
         wanted = self._choice.stream
-        if isinstance(wanted, StreamListing):
-            follower = Follower(wanted)
-            if wanted.has_twin or any(stream.uid == wanted.uid for stream in listings):
-                follower.know_twins(listings)
-            return follower
-        if (stream := choose_stream(listings, wanted, self._choice.rate_hz)) is None:
+        if not isinstance(wanted, StreamListing):
+            wanted = choose_stream(listings, wanted, self._choice.rate_hz)
+        if wanted is None or not listings:
             return None
-        follower = Follower(stream)
-        follower.know_twins(listings)
+        # Of one machine's outlets only one answers at once. Twins and markers come a little later.
+        self._sighted_s = min(self._sighted_s, time.monotonic())
+        if time.monotonic() - self._sighted_s < _SETTLING_S:
+            return None
+        follower = Follower(wanted)
+        if wanted.has_twin or any(stream.uid == wanted.uid for stream in listings):
+            follower.know_twins(listings)
         return follower
 
     def _to_dial(self, follower: Follower, listings: list[StreamListing]) -> StreamListing | None:

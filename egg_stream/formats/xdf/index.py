@@ -179,8 +179,12 @@ class _Scan:
             return position
         if last[0, TAG] not in (Tag.SAMPLES, Tag.CLOCK_OFFSET):
             return position
-        final_byte, *following = self._read(position - 1, 2)
-        if not (reason == BAD_START if any(following) else final_byte == 0):
+        final_byte, width, *rest = self._read(position - 1, 18).ljust(2, b"\0")
+        if not width:
+            is_sound = final_byte != 0 and not any(rest)
+        else:  # the next chunk's start may itself run into zeros
+            is_sound = reason != BAD_START or (width in (1, 4, 8) and not any(rest[width:]))
+        if is_sound:
             return position
         self._tables[-1] = self._tables[-1][:-1]
         self._offsets[-1] = self._offsets[-1][self._offsets[-1][:, 1] < last[0, START]]
