@@ -10,7 +10,7 @@ from egg_stream.core.errors import InputError
 from egg_stream.core.markers import Marker
 from egg_stream.core.recording import CHUNK_VALUES, Chunk, Reader
 from egg_stream.dsp.clock import SampleClock
-from egg_stream.dsp.front_end import timed_samples as timed_samples
+from egg_stream.dsp.front_end import timed_samples
 from egg_stream.formats.limits import MAX_FILL_S, MAX_MARKERS
 
 # MNE leaves out what is annotated BAD, and reads a channel's name behind @@.

@@ -14,7 +14,7 @@ from egg_stream.core.errors import InputError
 from egg_stream.core.recording import Chunk, Reader
 from egg_stream.core.text import printable, spreadsheet_text
 from egg_stream.formats.absences import SKIPPED, Annotation, Annotations, SpanFinder, filled
-from egg_stream.formats.contents import EGG, Contents, Request
+from egg_stream.formats.contents import Contents, Request
 from egg_stream.formats.limits import MAX_HEADER_BYTES, MAX_MARKERS
 from egg_stream.formats.selection import naming
 from egg_stream.formats.sheet import read_sheet
@@ -73,7 +73,6 @@ def open_bids(request: Request, layout: Layout, facts: dict[str, Any]) -> Conten
     return replace(
         contents,
         format="BIDS physio",
-        columns=tuple(replace(c, role=EGG) if _OURS in facts else c for c in contents.columns),
         read=read,
         markers=contents.markers + annotations.markers,
     )
@@ -146,7 +145,7 @@ def _preamble(facts: dict[str, Any]) -> Preamble:
     except ValueError as error:
         raise InputError(f"In its sidecar, {start!r} is no time. Correct the sidecar.") from error
     return Preamble(
-        is_ours=bool(ours),
+        first_egg=0 if ours else None,
         rate_hz=_fact(facts, "SamplingFrequency", float, None),
         highpass_hz=_fact(ours, "HighpassHz", float, None),
         simulated=bool(ours.get("Simulated")),
@@ -164,7 +163,7 @@ def _events(path: Path, start_s: float) -> Iterator[Annotation]:
     """Onsets count from the task's start, and the first sample lies at StartTime."""
     if not _events_path(path).is_file():
         return
-    sheet = read_sheet(_events_path(path), ("onset", "duration"))
+    sheet = replace(read_sheet(_events_path(path), ("onset", "duration")), decimal=".")
     for row in sheet.rows:
         onset_s = sheet.number(row, "onset")
         if onset_s is None and row.cells.get("onset") != "n/a":

@@ -27,6 +27,7 @@ _ROLES = {
     "respiration": r"resp(iration|iratory)?|rsp|breath(ing)?|airflow|thorax",
     "another signal": r"eog|emg|eda|gsr|ppg|pleth|pulse|spo|sao|hr|heart ?rate|temp(erature)?"
     r"|batt(ery)?|rssi|impedance|snore",
+    "study details": r"^(subject|participant|patient|session|visit|condition|group)( id)?$",
     EGG: r"egg|gastric|gastro\w*|electrogastro\w+|stomach",
     COUNTER: r"counter|index|idx|packet|package|seq(uence)?|^(samples?|frame|row|record)"
     r"( (no|nr|num|number|count|id))?$|^(n|no|nr|id)$|^unnamed 0$",
@@ -45,6 +46,8 @@ def role_of(column: Column) -> str | None:
 
 def role_by_name(name: str) -> str | None:
     """What a column of this name holds, or None where the name does not tell."""
+    if name == "#":
+        return COUNTER
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)
     words = " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.lower()))
     return next((role for role, pattern in _PATTERNS.items() if pattern.search(words)), None)

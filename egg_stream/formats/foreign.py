@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from egg_stream.core.errors import InputError
 from egg_stream.formats.limits import MAX_LOADED_BYTES
 
+_IN_EXTRA = ("mne", "bioread", "h5py")
+
 
 @contextmanager
 def foreign_reader(kind: str) -> Iterator[None]:
@@ -18,8 +20,9 @@ def foreign_reader(kind: str) -> Iterator[None]:
     except InputError:
         raise
     except ModuleNotFoundError as error:
+        package = "'egg-stream[formats]'" if error.name in _IN_EXTRA else error.name
         raise InputError(
-            f"Reading {kind} needs {error.name}. Install it: pip install 'egg-stream[formats]'."
+            f"Reading {kind} needs {error.name}. Install it: pip install {package}."
         ) from error
     except Exception as error:
         cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__

@@ -27,7 +27,7 @@ from egg_stream.formats.choice import (
 )
 from egg_stream.formats.contents import Column, Contents, Request
 from egg_stream.formats.limits import MAX_MARKERS
-from egg_stream.formats.notation import NOT_MEASURED, parse_number
+from egg_stream.formats.notation import NOT_MEASURED, parse_number, plain_words
 from egg_stream.formats.patterns import TriggerWatch, running_role
 from egg_stream.formats.timeline import Stopwatch, Timeline, counter_timeline, stamp_timeline
 from egg_stream.formats.times import DAY_S
@@ -70,8 +70,8 @@ def open_grid(
     rest = iter(blocks)
     head, is_whole = _head(rest)
     values = np.concatenate([block.values for block in head] or [np.empty((0, len(columns)))])
-    if not len(values):
-        raise InputError("It holds no samples. Check that it was saved or copied in full.")
+    if len(values) < 2:
+        raise InputError("It holds no rows of samples. Check that it was saved or copied in full.")
     columns = [_judged(column, values[:, index]) for index, column in enumerate(columns)]
     axis = _find_axis(columns, values, request, stated_hz)
     rate_hz = axis.timeline.rate_hz if axis else request.settle_rate(stated_hz)
@@ -218,8 +218,9 @@ class _Survey:
 
     def _note_changes(self, index: int, cells: pl.Series, times_s: Floats) -> None:
         for row in (cells != cells.shift(fill_value=self._latest[index])).arg_true():
-            text = cells[row]
-            is_event = text.lower() not in NOT_MEASURED and parse_number(text) != 0
-            if is_event and len(self._events) < MAX_MARKERS:
-                self._events.append((self._count + row, float(times_s[row]), text))
+            text = plain_words(cells[row])
+            code = parse_number(text)
+            if text.lower() not in NOT_MEASURED and code != 0 and len(self._events) < MAX_MARKERS:
+                label = text if code is None else f"marker {code:g}"  # a bare number means seconds
+                self._events.append((self._count + row, float(times_s[row]), label))
         self._latest[index] = cells[-1]

@@ -8,9 +8,9 @@ from pathlib import Path
 from egg_stream.core.errors import InputError
 from egg_stream.core.markers import Marker, MarkerKind
 from egg_stream.core.recording import Header, channel_index
-from egg_stream.formats.notation import NOT_MEASURED, parse_number
+from egg_stream.formats.notation import NOT_MEASURED, parse_number, plain_words
 from egg_stream.formats.sheet import Row, Sheet, column_key, read_sheet
-from egg_stream.formats.table.headings import unguarded
+from egg_stream.formats.table.headings import is_units_row, unguarded
 from egg_stream.formats.times import SECONDS_PER, parse_span, parse_time, unit_in_name
 
 # The first words of each field's heading, the best first.
@@ -38,7 +38,7 @@ def read_markers(
     rows = list(sheet.rows)
     units_s = {field: unit_in_name(column) or 1.0 for field, column in fields.items()}
     stated = {field: column_key(rows[0].cells[column]) for field, column in fields.items()}
-    if stated["start"] in SECONDS_PER:
+    if stated["start"] in SECONDS_PER or is_units_row(list(rows[0].cells.values()), False):
         units_s |= {field: SECONDS_PER[u] for field, u in stated.items() if u in SECONDS_PER}
         del rows[0]
     table = _Table(sheet, fields, units_s, header, duration_s, as_masks)
@@ -119,7 +119,7 @@ class _Table:
         return replace(marker, score=score, kind=MarkerKind.SYMPTOM if is_plain else marker.kind)
 
     def _text(self, row: Row, field: str) -> str:
-        text = row.cells.get(self.fields.get(field, ""), "")
+        text = plain_words(row.cells.get(self.fields.get(field, ""), ""))
         return "" if text.lower() in NOT_MEASURED else unguarded(text)
 
     def _seconds(self, row: Row, field: str) -> float | None:

@@ -1,9 +1,12 @@
 """Numbers, dates and times of day as people write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import date
 
+COMMENT = r'^\s*"?(?:#|%|//)'
+SHEET_ERROR = r'^\s*"?#(?:N/A|NV|[A-Z/0]+[!?])'  # a cell, though it starts like a comment
 MINUS_SIGNS = "−–‐‑"
 DIGIT_SPACERS = " \u00a0\u202f\u2009'’"
 NOT_MEASURED = (
@@ -26,6 +29,15 @@ MOMENT = rf"(?:(?P<date>{DATE})(?:T|,?\s+|_))?{CLOCK}"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PLAIN_MINUS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def is_comment(line: str) -> bool:
+    return bool(re.match(COMMENT, line)) and not re.match(SHEET_ERROR, line)
+
+
+def plain_words(text: str) -> str:
+    """Text that looks the same is the same, however it was typed or pasted."""
+    return unicodedata.normalize("NFC", text.replace("\u00a0", " ").replace("\0", "")).strip()
 
 
 def number_pattern(decimal: str) -> str:

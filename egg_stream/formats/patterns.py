@@ -46,7 +46,8 @@ def _is_jitter(steps: Floats) -> bool:
     """Rounding and jitter change from row to row; the slope of a signal persists."""
     wobble = np.minimum(steps, np.quantile(steps, 0.999, method="lower"))
     wobble = wobble - wobble.mean()
-    return bool(wobble[1:] @ wobble[:-1] <= 0.2 * (wobble @ wobble))
+    over_eight = np.convolve(wobble, np.ones(8), "valid")
+    return bool(over_eight.var() <= 10 * wobble.var())
 
 
 def _keeps_pace(values: Floats) -> bool:

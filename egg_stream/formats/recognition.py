@@ -15,6 +15,7 @@ from egg_stream.formats.boards.sd_card import open_sd_card, sd_channel_count
 from egg_stream.formats.contents import Contents, Request
 from egg_stream.formats.edf.header import is_edf
 from egg_stream.formats.edf.reader import open_edf
+from egg_stream.formats.table.exports import with_vendor_headings
 from egg_stream.formats.table.layout import SNIFFED_LINES, sniff_layout
 from egg_stream.formats.table.lines import check_is_text, is_gzip, leading_bytes, leading_lines
 from egg_stream.formats.table.reader import open_table
@@ -96,4 +97,4 @@ def _open_text(request: Request, head: bytes) -> Contents:
     layout = sniff_layout(leading_lines(request.path, SNIFFED_LINES))
     if (facts := bids.find_sidecar(request.path)) is not None:
         return bids.open_bids(request, layout, facts)
-    return open_brainflow(request, layout) or open_table(request, layout)
+    return open_brainflow(request, layout) or open_table(request, with_vendor_headings(layout))

@@ -1,5 +1,6 @@
 """A file's EGG columns as a reader, in one unit."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -29,7 +30,7 @@ def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if str(path) in str(error):
+        if str(path) in str(error) or str(error).startswith(f"{path.parent}{os.sep}"):
             raise
         raise type(error)(f"{path}: {error}") from error
     except OSError as error:

@@ -11,7 +11,7 @@ from pathlib import Path
 from egg_stream.core.decoding import decode_text
 from egg_stream.core.errors import InputError
 from egg_stream.formats.limits import MAX_SHEET_BYTES
-from egg_stream.formats.notation import decimal_marks, may_be_thousands, parse_number
+from egg_stream.formats.notation import decimal_marks, is_comment, may_be_thousands, parse_number
 from egg_stream.formats.selection import naming
 from egg_stream.formats.table.lines import check_is_text, leading_bytes
 
@@ -82,11 +82,17 @@ def read_sheet(path: str | Path, known: Collection[str] = ()) -> Sheet:
             raise InputError(
                 f"{path}, line {lines[start][0]}: Two columns are named {twice[0]!r}. Rename one."
             )
-    marks = decimal_marks(cell for _, cells in body for cell in cells) or (
-        {"."} if separator == "," else set()
-    )
     rows = tuple(_row(path, line, keys, separator) for line in body)
-    return Sheet(path, tuple(filter(None, keys)), rows, marks.pop() if len(marks) == 1 else None)
+    return Sheet(path, tuple(filter(None, keys)), rows, _decimal_mark(body, separator))
+
+
+def _decimal_mark(body: list[_Line], separator: str) -> str | None:
+    cells = [cell for _, line in body for cell in line]
+    if marks := decimal_marks(cells):
+        return marks.pop() if len(marks) == 1 else None
+    # Typed thousands are round, as in 1.800, and come with the semicolons of their countries.
+    has_fractions = any(may_be_thousands(c) and "." in c and not c.endswith("0") for c in cells)
+    return "." if separator == "," or (has_fractions and separator != ";") else None
 
 
 def _row(path: Path, line: _Line, keys: list[str], separator: str) -> Row:
@@ -103,7 +109,7 @@ def _row(path: Path, line: _Line, keys: list[str], separator: str) -> Row:
 def _split(text: str, separator: str, *, strict: bool = True) -> list[_Line]:
     """The rows that hold anything, without their empty last cells."""
     # A quote in a comment must not swallow the lines below it.
-    text = re.sub(r"(?m)^#.*", lambda line: line[0].replace('"', ""), text)
+    text = re.sub(r"(?m)^#(?!\d|[A-Z/0]+[!?]|N/A).*", lambda line: line[0].replace('"', ""), text)
     text = re.sub(r'(?m)(?<=") +(?=[\t;,|]|$)', "", text)
     reader = csv.reader(
         io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
@@ -114,7 +120,7 @@ def _split(text: str, separator: str, *, strict: bool = True) -> list[_Line]:
             cells = [cell.strip().strip("\ufeff\u200b\x1a") for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not cells[0].lower().startswith("sep="):
+            if "".join(cells).strip("-") and not cells[0].lower().startswith("sep="):
                 lines.append((number, cells))
             number = reader.line_num + 1
     except csv.Error as error:
@@ -125,7 +131,7 @@ def _split(text: str, separator: str, *, strict: bool = True) -> list[_Line]:
 
 
 def _is_comment(line: _Line) -> bool:
-    return bool(re.match(r"#(?!\d)|//", line[1][0]))
+    return is_comment(line[1][0]) and not re.match(r"#\d", line[1][0])  # but "#3" names someone
 
 
 def _n_known(cells: list[str], known: Collection[str]) -> int:

@@ -113,8 +113,8 @@ def stamp_timeline(
         scale_s = _unstated_scale_s(first, period, expected_hz or request.expected_rate_hz)
         if scale_s is None:
             return None
-        if expected_hz is None:
-            unit = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", DAY_S: "days"}
+        if expected_hz is None and scale_s != 1:
+            unit = {1e-3: "milliseconds", 1e-6: "microseconds", DAY_S: "days"}
             note = (
                 f"The time column names no unit and was read as {unit.get(scale_s, 'minutes')}, "
                 f"which gives {1 / (period * scale_s):.6g} Hz."
@@ -126,7 +126,8 @@ def stamp_timeline(
         or (request.rate_hz is None and 0.5 < measured_hz / expected_hz < 1)  # samples were lost
     ):
         measured_hz = expected_hz
-    rate_hz = request.settle_rate(measured_hz, "its time column shows")
+    source = f"its time column ({column.name}; --channels can make it a channel) shows"
+    rate_hz = request.settle_rate(measured_hz, source)
     start_time = _start_time(first * scale_s - rows[0] / rate_hz, is_clock, scale_s)
     return Timeline(rate_hz, scale_s, resolution * scale_s, is_clock, None, start_time, note)
 
@@ -156,7 +157,7 @@ def _period(stamps: Floats, rows: Integers) -> tuple[float, float, float]:
 def _is_rounding(multiples: Floats) -> bool:
     """Long steps that rounding makes come evenly, unlike those that lost rows make."""
     spacings = np.diff(np.flatnonzero(multiples.round() == 2))
-    return len(spacings) > 0 and bool(np.mean(spacings <= spacings.min() + 1) > 0.99)
+    return len(spacings) > 0 and bool(np.quantile(spacings, 0.99) <= spacings.min() + 3)
 
 
 def _rounded_rate_hz(period_s: float, relative_error: float) -> float:

@@ -42,7 +42,7 @@ class _File:
 
 
 def is_gui_text(head: str) -> bool:
-    return bool(re.match(r'\s*"?%\s*OpenBCI', head))
+    return bool(re.match(r'\s*"?(%\s*OpenBCI|Sample Index.\s*EXG Channel 0)', head))
 
 
 def open_gui_text(request: Request, paths: Sequence[Path]) -> Contents:

@@ -58,7 +58,10 @@ def open_log(log: Log, request: Request) -> Contents:
     markers: list[Marker] = []
     for samples, positions in timed(chain([first], blocks), clock):
         marked = np.flatnonzero(np.nan_to_num(samples[:, -1]))[: MAX_MARKERS - len(markers)]
-        markers += [Marker(float(positions[r] / rate_hz), f"{samples[r, -1]:g}") for r in marked]
+        markers += [
+            Marker(float(positions[row] / rate_hz), f"marker {samples[row, -1]:g}")
+            for row in marked
+        ]
     if scheme is None and len(first.counter) > 1:
         notes.append("The packet counter does not count, so lost samples cannot be found.")
 

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, time
 from typing import BinaryIO
 
 from egg_stream.core.errors import InputError
@@ -74,7 +74,9 @@ class FileHeader:
             start = datetime(year + (1900 if year > 84 else 2000), month, day, hour, minute, second)
         except ValueError:
             return None
-        return None if start == datetime(1985, 1, 1) else start
+        if start.date() != date(1985, 1, 1):
+            return start
+        return start.replace(year=1970) if start.time() != time() else None  # 1970: no date
 
 
 def is_edf(head: bytes) -> bool:

@@ -10,7 +10,7 @@ from egg_stream.core.arrays import Booleans, Floats, Integers
 from egg_stream.core.errors import InputError
 from egg_stream.formats import notation
 from egg_stream.formats.grid import Block
-from egg_stream.formats.table.layout import BLANKS, COMMENT, Kind, Layout, split_cells
+from egg_stream.formats.table.layout import BLANKS, Kind, Layout, split_cells
 from egg_stream.formats.table.lines import Text
 from egg_stream.formats.times import DAY_S
 
@@ -68,7 +68,7 @@ def _plain_numbers(data: bytes, layout: Layout) -> Floats | None:
 def _split(text: Text, layout: Layout) -> tuple[pl.DataFrame, Integers]:
     width, separator = len(layout.kinds), layout.separator
     lines = pl.Series(text.data.decode("utf-8", errors="replace").removesuffix("\n").split("\n"))
-    kept = ~lines.str.contains(f"^{COMMENT}")
+    kept = ~lines.str.contains(notation.COMMENT) | lines.str.contains(notation.SHEET_ERROR)
     if width > 1:
         kept &= lines.str.strip_chars(" " if separator == "\t" else None) != ""
     line_numbers = text.first_line + np.flatnonzero(kept.to_numpy())
@@ -79,9 +79,9 @@ def _split(text: Text, layout: Layout) -> tuple[pl.DataFrame, Integers]:
     elif separator == BLANKS:
         lines = lines.str.strip_chars().str.replace_all(r"[ \t]+", BLANKS)
     parts = lines.str.splitn(separator, width + 1).struct.unnest()
-    needed = max(at for at, kind in enumerate(layout.kinds) if kind not in (Kind.TEXT, Kind.EMPTY))
     too_long = parts.to_series(width).str.strip_chars(f"{separator} ").fill_null("") != ""
-    too_short = parts.to_series(needed).is_null() & (lines.str.strip_chars(f"{separator} ") != "")
+    too_short = parts.to_series(layout.least_width - 1).is_null()
+    too_short &= lines.str.strip_chars(f"{separator} ") != ""
     if (ragged := (too_long | too_short).arg_true()).len():
         row = ragged[0]
         raise InputError(

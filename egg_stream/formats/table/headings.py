@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from egg_stream.core.errors import InputError
 from egg_stream.core.units import parse_unit
-from egg_stream.formats.notation import parse_number
+from egg_stream.formats.notation import parse_number, plain_words
 from egg_stream.formats.times import SECONDS_PER
 
 _OTHER_UNITS = re.compile(r"|-|g|%|bpm|a\.?u\.?|counts?|adc|°c|[hmsHMS:.0]{5,}|[\[(].*[\])]", re.I)
@@ -21,7 +21,7 @@ def find_headings(
     rows = [(at, row) for at, row in rows if re.search(r"\w", "".join(row))]
     top = len(above)
     units: list[str] = []
-    if rows and len(rows[-1][1]) == width and _is_units_row(rows[-1][1], len(rows) > 1):
+    if rows and len(rows[-1][1]) == width and is_units_row(rows[-1][1], len(rows) > 1):
         top, units = rows.pop()
     names: list[str] = []
     for at, row in reversed(rows[-3:]):
@@ -42,7 +42,7 @@ def find_headings(
 
 def split_unit(heading: str) -> tuple[str, str]:
     """`EGG 1 (µV)` and `egg1_uV` hold a name and a unit."""
-    heading = unguarded(heading)
+    heading = unguarded(plain_words(heading))
     if (parts := _BRACKETED.fullmatch(heading)) and _is_unit(parts["unit"]):
         return parts["name"], parts["unit"]
     if (parts := _SUFFIXED.fullmatch(heading)) and parse_unit(parts["unit"]):
@@ -61,7 +61,7 @@ def _is_unit(text: str) -> bool:
     return is_voltage or text.lower() in SECONDS_PER or bool(_OTHER_UNITS.fullmatch(text))
 
 
-def _is_units_row(row: Sequence[str], has_row_above: bool) -> bool:
+def is_units_row(row: Sequence[str], has_row_above: bool) -> bool:
     filled = [cell for cell in row if cell]
     n_units = sum(map(_is_unit, filled))
     return n_units == len(filled) or (has_row_above and 2 * n_units > len(filled))

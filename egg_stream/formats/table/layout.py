@@ -16,7 +16,6 @@ from egg_stream.formats.table.headings import find_headings
 
 SNIFFED_LINES = 400
 BLANKS = " "
-COMMENT = r'\s*"?(?:#(?:[^NVD]|$|[NVD][a-z])|%|//)'  # but not #N/A, #VALUE! or #DIV/0!
 _SEPARATORS = ("\t", ";", ",", "|", BLANKS)
 _Row = list[str]
 
@@ -39,6 +38,12 @@ class Layout:
     first_line: int  # of the samples, from 1
     preamble: tuple[str, ...]  # the lines above the headings
     first_row: tuple[str, ...]
+
+    @property
+    def least_width(self) -> int:
+        """A row may leave out its last cells only where they hold text or nothing."""
+        valued = (n for n, kind in enumerate(self.kinds, 1) if kind not in (Kind.TEXT, Kind.EMPTY))
+        return max(valued, default=1)
 
 
 def split_cells(line: str, separator: str) -> _Row:
@@ -67,9 +72,10 @@ def sniff_layout(lines: Sequence[str]) -> Layout:
     filled = {
         index: line
         for index, line in enumerate(lines)
-        if line.strip(' \t,;|"') and not re.match(COMMENT, line)
+        if line.strip(' \t,;|"') and not notation.is_comment(line)
     }
-    sample = list(filled.values())[len(filled) // 2 :][-40:]
+    numeric = [line for line in filled.values() if re.search(r"\d", line)] or list(filled.values())
+    sample = numeric[len(numeric) // 2 :][-40:]
     if any(max(map(line.count, "\t;,")) > 2 * MAX_COLUMNS for line in sample):
         raise _too_wide()
     separator = max(_SEPARATORS, key=lambda one: _fit(sample, one))
@@ -151,7 +157,11 @@ def _first_sample_index(rows: dict[int, _Row], kinds: Sequence[Kind]) -> int:
     def is_samples(row: _Row) -> bool:
         found = [kind_of(cell) for cell in row]
         if all(kind is Kind.EMPTY for kind in found):
-            return len(row) == len(kinds) and any(cell.isalpha() for cell in row)
+            return len(row) == len(kinds) and any(len(cell) > 1 for cell in row)
+        if len(row) == 1 == len(kinds) and re.search(r"\d[.,．]\d+$", row[0]):
+            return not re.search("[:=]", row[0])
+        if row[0].endswith(("=", ":")):
+            return False
         agreeing = [at for at in valued if at < len(row) and found[at] is kinds[at]]
         empty = [at for at in valued if at < len(row) and found[at] is Kind.EMPTY]
         # A row with one spoilt cell is still samples, and is reported when it is read.
@@ -166,8 +176,10 @@ def _first_sample_index(rows: dict[int, _Row], kinds: Sequence[Kind]) -> int:
         raise InputError("It holds no rows of numbers. Is this the right file?")
     first = flags.index(True)
     following = [rows[index] for index in indices[first + 1 : first + 30]]
+    above = rows[indices[first - 1]] if first else []
+    is_headed = len(above) == len(kinds) and all(above)
     if first + 2 < len(flags) and (
-        _numbers_the_columns(rows[indices[first]], following)
+        (not is_headed and _numbers_the_columns(rows[indices[first]], following))
         or (not flags[first + 1] and flags[first + 2] and _is_all_words(following[0]))
     ):
         first = flags.index(True, first + 1) if True in flags[first + 1 :] else first

@@ -13,7 +13,7 @@ from egg_stream.core.errors import InputError
 from egg_stream.formats import limits
 
 BLOCK_BYTES = 4 << 20
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOKS = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -44,7 +44,7 @@ def check_is_text(head: bytes) -> None:
     text = head[:4096].decode(detect_encoding(head), errors="replace").rstrip("\0")
     if not text.strip():
         raise InputError("The file is empty. Check that it was saved or copied in full.")
-    if len(_CONTROL.findall(text)) > len(text) // 100:
+    if len(_CONTROL.findall(text)) > 2 + len(text) // 100:
         raise InputError("It is in no format that can be read. Export it as EDF, BDF or CSV.")
 
 

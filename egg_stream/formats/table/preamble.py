@@ -1,5 +1,6 @@
 """What the lines above a table state, and how our own CSV states it."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,14 +21,20 @@ _RATE = re.compile(
     rf"{_IS}(\d+(?:[.,]\d+)?)\s*(khz|hz|sps|samples/s\w*|[,;\"\s]*$|[,;])",
     re.IGNORECASE,
 )
+_INTERVAL = re.compile(
+    r"^(?=.*sec/sample|Interval=)(?:Interval=\s*)?(\d[\d.,e-]*) (ms|s)(?:ec/sample|\s*$)"
+)
 _UNIT = re.compile(rf"\bunits?{_IS}([^\W\d_]+)", re.IGNORECASE)
-_HIGHPASS = re.compile(rf"(?:\bHP|high[-_ ]?pass)[a-z_ ]*{_IS}(\d*\.?\d+)\s*(s\b)?", re.IGNORECASE)
+_HIGHPASS = re.compile(
+    r"(?:\bHPF?|high[-_ ]?pass)(?:[ _](?:filter|cutoff|freq\w*|hz))*[\s:=]*(\d*\.?\d+)\s*(s\b)?",
+    re.IGNORECASE,
+)
 _OURS = re.compile(r"# (\w+): ([^,;\t]*)")
 
 
 @dataclass(frozen=True)
 class Preamble:
-    is_ours: bool = False
+    first_egg: int | None = None  # where we wrote the table, all columns from this one on are EGG
     rate_hz: float | None = None
     unit: str = ""
     highpass_hz: float | None = None
@@ -42,16 +49,17 @@ def stated_highpass_hz(text: str) -> float | None:
     found = _HIGHPASS.search(re.sub(r"(?<=\d),(?=\d)", ".", text))
     if found is None or not float(found[1]):
         return None
-    return 1 / (6.283185307179586 * float(found[1])) if found[2] else float(found[1])
+    return 1 / (math.tau * float(found[1])) if found[2] else float(found[1])
 
 
 def read_preamble(lines: Sequence[str]) -> Preamble:
     if lines and lines[0].startswith(f"# {_SIGNATURE}"):
         return _read_ours(lines)
     rates = (_rate_hz(found) for line in lines if (found := _RATE.search(line)))
+    intervals = (_interval_rate_hz(found) for line in lines if (found := _INTERVAL.match(line)))
     units = (found[1] for line in lines if (found := _UNIT.search(line)))
     return Preamble(
-        rate_hz=next(filter(None, rates), None),
+        rate_hz=next(filter(None, (*rates, *intervals)), None),
         unit=next(filter(parse_unit, units), ""),
         highpass_hz=next(filter(None, map(stated_highpass_hz, lines)), None),
         simulated=any(re.match(r"\W*simulated\b(?!\W*(no|false|0))", s, re.I) for s in lines),
@@ -80,6 +88,11 @@ def _rate_hz(found: re.Match[str]) -> float | None:
     return (parse_number(found[1]) or 0) * (1000 if found[2].lower() == "khz" else 1)
 
 
+def _interval_rate_hz(found: re.Match[str]) -> float | None:
+    interval = parse_number(found[1])
+    return round((1000 if found[2] == "ms" else 1) / interval, 6) if interval else None
+
+
 def _read_ours(lines: Sequence[str]) -> Preamble:
     if re.findall(r"\d+", lines[0])[:1] != [str(_VERSION)]:
         raise InputError("It was written by a newer egg-stream. Update this one.")
@@ -88,7 +101,7 @@ def _read_ours(lines: Sequence[str]) -> Preamble:
     try:
         marked = [value.split(" ", 2) for key, value in pairs if key == "marker"]
         return Preamble(
-            is_ours=True,
+            first_egg=1,
             rate_hz=float(facts["rate_hz"]) if "rate_hz" in facts else None,
             highpass_hz=float(facts.get("highpass_hz", 0)) or None,
             simulated="simulated" in facts,

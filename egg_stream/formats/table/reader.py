@@ -59,12 +59,12 @@ def _first_match(pattern: str, layout: Layout) -> re.Match[str] | None:
 
 def _columns(layout: Layout, preamble: Preamble) -> Sequence[Column]:
     columns = []
-    filled = [at for at, kind in enumerate(layout.kinds) if kind is not Kind.EMPTY]
+    filled = [at for at, kind in enumerate(layout.kinds) if kind is not Kind.EMPTY] or [0]
     for at, (kind, name) in enumerate(zip(layout.kinds, layout.names, strict=True)):
         named_role = role_by_name(name)
         role = _ROLE_OF_KIND.get(kind)
-        if preamble.is_ours and role is None and name:
-            role = EGG if at else TIME
+        if preamble.first_egg is not None and role is None and name:
+            role = EGG if at >= preamble.first_egg else TIME
         elif named_role == MARKER and kind is not Kind.MOMENT:
             role = MARKER
         elif kind is Kind.EMPTY and not name and not filled[0] < at < filled[-1]:

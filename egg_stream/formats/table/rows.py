@@ -9,8 +9,9 @@ import numpy as np
 from egg_stream.core.arrays import Booleans
 from egg_stream.core.errors import InputError
 from egg_stream.formats.grid import Block
+from egg_stream.formats.notation import is_comment
 from egg_stream.formats.table.cells import parse_block
-from egg_stream.formats.table.layout import COMMENT, Kind, Layout, kind_of, split_cells
+from egg_stream.formats.table.layout import Kind, Layout, kind_of, split_cells
 from egg_stream.formats.table.lines import Text, text_blocks
 
 _MAX_SPACER_ROWS = 2  # a longer run of empty rows is samples that were not measured
@@ -57,7 +58,7 @@ class Rows:
                 continue
             if not text.data.endswith(b"\n"):
                 above = previous or Text(text.first_line, b"")
-                if self._is_whole(text, above.data[-(1 << 16) :], notes):
+                if self._is_whole(text, above.data, notes):
                     previous = Text(above.first_line, above.data + text.data + b"\n")
                 break
             if previous:
@@ -72,8 +73,8 @@ class Rows:
     def _is_whole(self, last: Text, above: bytes, notes: list[str]) -> bool:
         """Judge a last line that has no line ending by the lines above it."""
         cells = self._cells(last.data)
-        rows = [row for row in map(self._cells, above.split(b"\n")[1:][-200:]) if any(row)]
-        if not rows or not any(cells) or re.match(COMMENT, cells[0]):
+        rows = [row for row in map(self._cells, above.rsplit(b"\n", 201)[-200:]) if any(row)]
+        if not rows or not any(cells) or is_comment(cells[0]):
             return True
         at = len(cells) - 1
         is_whole = len(cells) >= min(map(len, rows[-3:]))
@@ -92,12 +93,14 @@ class Rows:
     def _without_footer(self, text: Text, notes: list[str]) -> Text:
         data = text.data
         for _ in range(_MAX_FOOTER_LINES):
-            above, newline, line = data.rstrip().rpartition(b"\n")
+            above, newline, line = data.rstrip(b"\n ").rpartition(b"\n")
             cells = self._cells(line)
             valued = [kind is not Kind.TEXT for kind in self._layout.kinds]
             kinds = [kind_of(cell) for cell, use in zip(cells, valued, strict=False) if use]
             is_words = kinds[:1] == [Kind.TEXT] and cells[0][:1].isalpha()
-            is_short = len(cells) < sum(valued) and any(cells) and not re.match(COMMENT, cells[0])
+            is_short = (
+                len(cells) < self._layout.least_width and any(cells) and not is_comment(cells[0])
+            )
             if not (is_words or (is_short and data is text.data)):
                 break
             number = text.first_line + above.count(b"\n") + len(newline)
