@@ -16,6 +16,7 @@ from egg_stream.ui.monitor import Monitor
 from egg_stream.ui.start_screen import StartScreen
 from egg_stream.ui.widgets import confirm, tell
 
+_FIRST_PAINT_MS = 100
 _SMALLEST = QSize(1180, 640)
 
 
@@ -39,7 +40,6 @@ class MainWindow(QMainWindow):
         screen.participant.setFocus()
 
     def watch(self, watched: Watched) -> Monitor:
-        watched.start()
         monitor = Monitor(watched, can_leave=self._network is not None)
         monitor.leave_asked.connect(lambda: self.show_start_screen(network=bool(self._network)))
         monitor.review_asked.connect(self.open_recording)
@@ -48,6 +48,8 @@ class MainWindow(QMainWindow):
         self.monitor = monitor
         monitor.setFocus()
         monitor.refresh()
+        # Its threads would hold up the first painting while they load the compiled filters.
+        QTimer.singleShot(_FIRST_PAINT_MS, monitor, watched.start)
         return monitor
 
     def open_recording(self, path: Path, rate_hz: float | None = None) -> None:
@@ -96,6 +98,7 @@ class MainWindow(QMainWindow):
             self.monitor.destroyed.connect(lambda: QTimer.singleShot(0, gc.collect))
         self.monitor = self.start_screen = None
         self.setCentralWidget(screen)
+        screen.show()
         self.setWindowTitle(" – ".join(filter(None, (subject, "egg-stream"))))
 
     def _toggle_full_screen(self) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from egg_stream.core.text import format_clock
 from egg_stream.live.alarms import Alarm, AlarmKind
 from egg_stream.live.readings import Reading, State
+from egg_stream.live.session import COMPILING
 from egg_stream.live.snapshot import Snapshot
 from egg_stream.report.wording import duration, listed, sentence
 from egg_stream.sources.link import LinkState
@@ -66,8 +67,7 @@ def _state(snapshot: Snapshot) -> Message:
         saved = f"Saved as {path.name}" if path else "Nothing was recorded."
         return Message(Tone.PLAIN, "The study has ended", saved)
     if snapshot.compiling:
-        detail = "The first run compiles the estimator. No samples are lost meanwhile."
-        return Message(Tone.PLAIN, "Compiling", detail)
+        return Message(Tone.PLAIN, "Getting ready", COMPILING)
     if snapshot.playback is None and snapshot.link.state is LinkState.SEARCHING:
         return Message(Tone.PLAIN, "Looking for the stream", snapshot.link.message)
     if snapshot.reading is None:

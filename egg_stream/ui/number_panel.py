@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from egg_stream.core.units import unit_label
 from egg_stream.live.readings import Reading, State
 from egg_stream.live.snapshot import Band, BlockSummary, MealComparison, Snapshot
 from egg_stream.report.wording import MISSING, duration, fixed, number, p_equals, sentence
@@ -10,7 +11,7 @@ from egg_stream.ui import theme
 from egg_stream.ui.messages import titled
 from egg_stream.ui.readout import Face, Readout
 from egg_stream.ui.widgets import Card, OneLine, column, label, set_tip
-from egg_stream.ui.wording import shown_unit
+from egg_stream.ui.wording import has_phases, shown_unit
 
 _BETA_DECIMALS = 4
 _ABOUT_BETA = (
@@ -54,7 +55,7 @@ class Numbers(QWidget):
                 if dominant_cpm is None
                 else f"spectral peak at {dominant_cpm:.1f} cpm",
             )
-        self.comparison.show_comparison(snapshot.panels.comparison, *shown_unit(snapshot.header))
+        self.comparison.show_snapshot(snapshot)
 
 
 def _face_without_number(reading: Reading | None) -> Face:
@@ -83,10 +84,10 @@ class Comparison(Card):
         grid.setSpacing(0)
         self.names = [OneLine(name, "muted") for name in self._ROWS]
         self.fasted, self.fed = ([label() for _ in self._ROWS] for _ in range(2))
-        self.remark = OneLine(role="small")
+        self.first_heading, self.remark = label("Fasted", "heading"), OneLine(role="small")
         columns = (
             [label(), *self.names],
-            [label("Fasted", "heading"), *self.fasted],
+            [self.first_heading, *self.fasted],
             [label("Fed", "heading"), *self.fed],
         )
         for across, (cells, share) in enumerate(zip(columns, (8, 5, 5), strict=True)):
@@ -97,14 +98,17 @@ class Comparison(Card):
                 grid.addWidget(cell, down, across)
         grid.addWidget(self.remark, len(self._ROWS) + 1, 0, 1, 3)
 
-    def show_comparison(self, comparison: MealComparison | None, factor: float, unit: str) -> None:
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        comparison, (factor, unit) = snapshot.panels.comparison, shown_unit(snapshot.header)
+        first_name = "Fasted" if has_phases(snapshot) else "Whole"
+        self.first_heading.setText(first_name)
         blocks = (None, None) if comparison is None else (comparison.fasted, comparison.fed)
-        self.names[4].say(f"Amplitude, {'?' if ' ' in unit else unit}")
+        self.names[4].say("Amplitude, unit?" if unit == unit_label(None) else f"Amplitude, {unit}")
         for cells, block in zip((self.fasted, self.fed), blocks, strict=True):
             texts = [MISSING] * len(cells) if block is None else _texts(block, factor)
             for cell, text in zip(cells, texts, strict=True):
                 cell.setText(text)
-        self.remark.say(_remark(comparison))
+        self.remark.say(_remark(comparison, first_name))
 
 
 def _texts(block: BlockSummary, factor: float) -> list[str]:
@@ -118,10 +122,10 @@ def _texts(block: BlockSummary, factor: float) -> list[str]:
     ]
 
 
-def _remark(comparison: MealComparison | None) -> str:
+def _remark(comparison: MealComparison | None, first_name: str) -> str:
     if comparison is None:
         return "Fills in as the study goes on."
-    for name, block in (("Fed", comparison.fed), ("Fasted", comparison.fasted)):
+    for name, block in (("Fed", comparison.fed), (first_name, comparison.fasted)):
         if block is not None and block.reason is not None:
             return sentence(f"{name}: {block.reason}")
     if comparison.fed is None:

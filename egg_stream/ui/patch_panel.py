@@ -86,14 +86,7 @@ class PatchPanel(Card):
             Electrodes(header.channels, positions_mm, quality, snapshot.channel)
         )
         self.title.say(f"Using {header.channels[snapshot.channel]}, {_how_chosen(snapshot)}")
-        counts = Counter(quality)
-        self.legend.setText(
-            "   ".join(
-                f"{symbol} {counts[grade]} {grade}".replace(" ", "\N{NO-BREAK SPACE}")
-                for grade, (symbol, _) in LOOK_OF.items()
-                if counts[grade]
-            )
-        )
+        self.legend.setText(_legend(quality, has_layout=positions_mm is not None))
         self.wave.setVisible(positions_mm is not None)
         set_tip(self.legend, _about_layout(snapshot.device))
         self._show_travel(snapshot)
@@ -108,6 +101,15 @@ class PatchPanel(Card):
             self.dial.point(wave.direction_deg)
             self.travel.setText(f"{round(wave.direction_deg) % 360}°\n{wave.speed_mm_s:.1f} mm/s")
             set_tip(self.wave, _ABOUT_DIRECTION)
+
+
+def _legend(quality: tuple[Quality, ...], *, has_layout: bool) -> str:
+    counts = Counter(quality)
+    keys = [
+        f"{look[0]} {counts[grade]} {grade}" for grade, look in LOOK_OF.items() if counts[grade]
+    ]
+    keys += [] if has_layout else ["(no layout)"]
+    return "   ".join(key.replace(" ", "\N{NO-BREAK SPACE}") for key in keys)
 
 
 def _about_layout(device: Device | None) -> str:

@@ -1,17 +1,20 @@
-"""Tells when a panel has something new to draw."""
+"""Redrawing a panel only when it has something new to show."""
 
+from collections.abc import Callable
 from dataclasses import is_dataclass
 
 
-class Changes:
+class Redraw:
     """A snapshot's unchanged parts are the same objects, so their arrays need no comparing."""
 
     def __init__(self) -> None:
         self._drawn: tuple[object, ...] | None = None
 
-    def in_any(self, *parts: object) -> bool:
-        before, self._drawn = self._drawn, parts
-        return before is None or not all(map(_is_same, before, parts))
+    def if_changed(self, parts: tuple[object, ...], draw: Callable[[], object]) -> None:
+        if self._drawn is None or not all(map(_is_same, self._drawn, parts)):
+            self._drawn = None  # a drawing that fails is no drawing
+            draw()
+            self._drawn = parts
 
 
 def _is_same(before: object, now: object) -> bool:

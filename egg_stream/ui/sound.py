@@ -27,10 +27,14 @@ class Bell(QObject):
         self._timer = QTimer(self, interval=_REPEAT_MS)
         self._timer.timeout.connect(self.ring)
 
+    @property
+    def is_ringing(self) -> bool:
+        return self._timer.isActive()
+
     def follow(self, *, alarm_waits: bool) -> None:
         if not (alarm_waits and self.is_on):
             self._timer.stop()
-        elif not self._timer.isActive():
+        elif not self.is_ringing:
             self._timer.start()
             self.ring()
 

@@ -152,7 +152,8 @@ class StartScreen(QWidget):
         except (InputError, OSError) as error:
             self._remark(explain(error), Tone.CAUTION)
         else:
-            _remembered().setValue("folder", str(self._folder))
+            if session.plan.folder is not None:
+                _remembered().setValue("folder", str(session.plan.folder))
             self.session_made.emit(session)
 
     def _open(self, *, folder: bool) -> None:

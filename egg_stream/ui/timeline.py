@@ -10,7 +10,7 @@ from egg_stream.ui.plots.overlay import Span
 from egg_stream.ui.plots.spectrogram import RANGE_DB, SHADES, Spectrogram
 from egg_stream.ui.plots.time_plot import caption
 from egg_stream.ui.plots.trends import RateTrend, ShearTrend
-from egg_stream.ui.redraw import Changes
+from egg_stream.ui.redraw import Redraw
 from egg_stream.ui.widgets import Card, button, column, label, set_tip
 
 _SHORTEST_STUDY_S = 600.0
@@ -25,7 +25,7 @@ class Timeline(Card):
         self._whole_s = _SHORTEST_STUDY_S
         self._zoomed_s: Span | None = None
         self._now_s = 0.0
-        self._trend_changes, self._spectrum_changes = Changes(), Changes()
+        self._trends, self._spectra = Redraw(), Redraw()
         self.shear, self.rate, self.spectrum = ShearTrend(), RateTrend(), Spectrogram()
         self.plots = (self.shear, self.rate, self.spectrum)
         self.zoom_in_button = button("+", lambda: self.zoom(0.5), key="+", role="compact")
@@ -86,18 +86,24 @@ class Timeline(Card):
         self._follow(snapshot)
         panels, span_s = snapshot.panels, self.span_s
         view = span_s, self.shear.n_bins
-        if self._trend_changes.in_any(panels.trend, panels.band, snapshot.limits, view):
-            trend = panels.trend if self._zoomed_s is None else self._trend_between(*span_s)
-            self.shear.draw(trend, panels.band, *span_s)
-            self.rate.draw(trend, snapshot.settings.normogastria_cpm, snapshot.limits, span_s)
-        if self._spectrum_changes.in_any(panels.spectrogram, view):
-            self.spectrum.draw(panels.spectrogram, *span_s)
+        self._trends.if_changed(
+            (panels.trend, panels.band, snapshot.limits, view), lambda: self._draw_trends(snapshot)
+        )
+        self._spectra.if_changed(
+            (panels.spectrogram, view), lambda: self.spectrum.draw(panels.spectrogram, *span_s)
+        )
         play_head_s = None if snapshot.playback is None else snapshot.clock.elapsed_s
         for plot in self.plots:
             plot.set_times(*span_s)
             plot.overlay.show_marks(snapshot.markers, open_span_s, play_head_s)
         for each in (self.zoom_out_button, self.whole_button):
             each.setEnabled(self._zoomed_s is not None)
+
+    def _draw_trends(self, snapshot: Snapshot) -> None:
+        panels, span_s = snapshot.panels, self.span_s
+        trend = panels.trend if self._zoomed_s is None else self._trend_between(*span_s)
+        self.shear.draw(trend, panels.band, *span_s)
+        self.rate.draw(trend, snapshot.settings.normogastria_cpm, snapshot.limits, span_s)
 
     def _follow(self, snapshot: Snapshot) -> None:
         """Keep the present in view, unless the user has moved away from it."""

@@ -6,7 +6,6 @@ from textwrap import shorten
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
-from egg_stream.core.markers import meal_time_s
 from egg_stream.core.text import format_clock
 from egg_stream.live.snapshot import Phase, RecordingState, Snapshot
 from egg_stream.report.wording import duration
@@ -27,6 +26,7 @@ from egg_stream.ui.widgets import (
     set_tone,
     tell,
 )
+from egg_stream.ui.wording import has_phases
 
 _LONGEST_DETAIL = 330  # characters; the rest is a click away
 _TONE_OF_LINK = {
@@ -50,12 +50,12 @@ class Clock(Card):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         clock = snapshot.clock
-        # A stored recording with no meal marker may as well have been made after a meal.
-        is_unknown = snapshot.playback is not None and meal_time_s(snapshot.markers) is None
-        self.phase.setText("Time" if is_unknown else titled(clock.phase))
+        is_meal_study = has_phases(snapshot)
+        self.phase.setText(titled(clock.phase) if is_meal_study else "Time")
         set_tone(self.phase, Tone.CAUTION if clock.phase is Phase.MEAL else Tone.PLAIN)
         self.in_phase.setText(format_clock(clock.elapsed_s - clock.phase_start_s))
-        self.in_study.setText(f"study {format_clock(clock.elapsed_s)}")
+        in_study = f"study {format_clock(clock.elapsed_s)}"
+        self.in_study.setText(in_study if is_meal_study else "no meal marked")
         self.simulated.setVisible(snapshot.header is not None and snapshot.header.simulated)
 
 
@@ -98,8 +98,8 @@ class Banner(QFrame):
         self._seen_notices.add(self.messages[0].detail)
 
     def _tell_all(self) -> None:
-        text = "\n\n".join(f"{message.headline}\n{message.detail}" for message in self.messages)
-        tell(self, "Messages", text)
+        texts = dict.fromkeys(f"{message.headline}\n{message.detail}" for message in self.messages)
+        tell(self, "Messages", "\n\n".join(texts))
 
 
 class Connection(Card):

@@ -3,12 +3,13 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QScrollBar
 
-from egg_stream.live.snapshot import Snapshot
+from egg_stream.core.recording import Header
+from egg_stream.live.snapshot import Snapshot, Traces
 from egg_stream.ui import theme
 from egg_stream.ui.plots.overlay import Span
 from egg_stream.ui.plots.time_plot import caption
 from egg_stream.ui.plots.waves import SlowWavePlot, TracesPlot
-from egg_stream.ui.redraw import Changes
+from egg_stream.ui.redraw import Redraw
 from egg_stream.ui.widgets import STRETCH, Card, OneLine, column, label, row
 from egg_stream.ui.wording import shown_unit
 
@@ -26,17 +27,19 @@ class SlowWavePanel(Card):
         content.setStretchFactor(plot, 1)
         super().__init__(content, margin=6)
         self.title, self.plot = title, plot
-        self._changes = Changes()
+        self._redraw = Redraw()
 
     def show_snapshot(self, snapshot: Snapshot, open_span_s: Span | None) -> None:
-        panels, header = snapshot.panels, snapshot.header
-        if self._changes.in_any(panels.slow_wave, panels.traces, header):
-            gain, unit = shown_unit(header)
-            self.plot.set_unit(unit)
-            self.plot.draw(panels.slow_wave, panels.traces, snapshot.channel, gain)
-            if header is not None:
-                self.title.say(f"Slow wave of {header.channels[snapshot.channel]}")
+        parts = snapshot.panels.slow_wave, snapshot.panels.traces, snapshot.header
+        self._redraw.if_changed(parts, lambda: self._draw(snapshot))
         self.plot.overlay.show_marks(snapshot.markers, open_span_s)
+
+    def _draw(self, snapshot: Snapshot) -> None:
+        gain, unit = shown_unit(snapshot.header)
+        self.plot.set_unit(unit)
+        self.plot.draw(snapshot.panels.slow_wave, snapshot.panels.traces, snapshot.channel, gain)
+        if snapshot.header is not None:
+            self.title.say(f"Slow wave of {snapshot.header.channels[snapshot.channel]}")
 
 
 class TracesPanel(Card):
@@ -52,7 +55,7 @@ class TracesPanel(Card):
         self.scale, self.plot, self.scroll_bar = scale, plot, scroll_bar
         self.rows = range(0)
         self._chosen: int | None = None
-        self._changes = Changes()
+        self._redraw = Redraw()
         scroll_bar.hide()
         plot.clicked.connect(self._pick)
         plot.zoomed.connect(self._scroll)
@@ -64,10 +67,13 @@ class TracesPanel(Card):
             return
         self.plot.say("")
         self._choose_rows(len(header.channels), snapshot.channel)
-        if self._changes.in_any(traces, snapshot.channel, self.rows, self.plot.view.height()):
-            gain, unit = shown_unit(header)
-            apart = self.plot.draw(traces, header.channels, self.rows, snapshot.channel, gain)
-            self.scale.say(f"{apart:g} {unit} a row")
+        parts = traces, snapshot.channel, self.rows, self.plot.view.height()
+        self._redraw.if_changed(parts, lambda: self._draw(traces, header, snapshot.channel))
+
+    def _draw(self, traces: Traces, header: Header, chosen: int) -> None:
+        gain, unit = shown_unit(header)
+        apart = self.plot.draw(traces, header.channels, self.rows, chosen, gain)
+        self.scale.say(f"a row: {apart:g} {unit}")
 
     def _choose_rows(self, n_channels: int, chosen: int) -> None:
         n_rows, bar = min(n_channels, self.plot.n_rows_that_fit), self.scroll_bar

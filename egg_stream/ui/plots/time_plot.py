@@ -12,7 +12,7 @@ from egg_stream.ui.plots.axes import ClockAxis, ValueAxis, round_step
 from egg_stream.ui.plots.overlay import Overlay
 from egg_stream.ui.widgets import STRETCH, OneLine, label, row
 
-_VALUE_AXIS_PX = 68  # the same for all, so that stacked plots share their time axis
+_VALUE_AXIS_PX = 74  # the same for all, so that stacked plots share their time axis
 _CLICK_PX = 4
 _PX_PER_BIN = 4
 _ZOOM_PER_NOTCH = 0.8

@@ -78,6 +78,7 @@ class TracesPlot(TimePlot):
         self.value_axis.setStyle(tickLength=0)
         self.masks, self.highlight = mask_hatching(), Filled(theme.SKY, 0.16)
         self.others, self.chosen = curve(theme.MUTED), curve(theme.SKY)
+        self.chosen.opts["antialias"] = False  # in its full colour, however narrow the rows
         self.left_out = curve(theme.ORANGE)
         self.add(self.highlight, self.masks, self.left_out, self.others, self.chosen)
         self.set_times(0, TRACES_S)
@@ -119,7 +120,7 @@ class TracesPlot(TimePlot):
         if self._rows == (names, rows, row_px):
             return
         self._rows = (names, rows, row_px)
-        self.view.setYRange(-rows[-1] - 0.6, -rows[0] + 0.6, padding=0)
+        self.view.setYRange(-rows[-1] - 0.7, -rows[0] + 0.7, padding=0)
         font = theme.font(theme.SMALL_PX if row_px >= _ROOMY_ROW_PX else _LEAST_ROW_PX)
         self.value_axis.setTickFont(font)
         fits = max(QFontMetrics(font).horizontalAdvance(names[row]) for row in rows) <= _NAME_PX
