@@ -2,19 +2,18 @@
 
 import json
 import os
-import signal
 import sys
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from egg_stream.cli.output import warn
 from egg_stream.core.errors import InputError
 from egg_stream.core.text import format_clock, printable
 from egg_stream.dsp.compiled import announce_compiling
-from egg_stream.live.readings import Reading
+from egg_stream.live.ending import on_ending_signals
+from egg_stream.live.readings import READING_INTERVAL_S, Reading
 from egg_stream.live.session import Session
 from egg_stream.live.snapshot import Snapshot
 from egg_stream.sources.link import LinkState
@@ -22,7 +21,6 @@ from egg_stream.sources.link import LinkState
 JSON_SCHEMA = 1
 _LOOK_S = 0.1
 _SEARCH_IN_SILENCE_S = 3.0
-_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def wants_window(headless: bool, as_json: bool) -> bool:
@@ -55,28 +53,6 @@ def watch(session: Session, *, in_window: bool, as_json: bool) -> None:
         raise InputError(problem)
 
 
-@contextmanager
-def on_ending_signals(end: Callable[[], None]) -> Iterator[None]:
-    """The first Ctrl-C or request to terminate calls `end`; a second one interrupts."""
-    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-    # Under nohup a hang-up is to be ignored.
-    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
-
-    def first(*_: object) -> None:
-        for number in numbers:
-            signal.signal(number, signal.default_int_handler)
-        end()
-
-    before = {number: signal.signal(number, first) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
 def _print_readings(session: Session, as_line: Callable[[Reading], str]) -> None:
     """Only this thread prints, so a pipe that nobody reads holds up nothing else."""
     readings: SimpleQueue[Reading] = SimpleQueue()
@@ -93,7 +69,9 @@ def _print_readings(session: Session, as_line: Callable[[Reading], str]) -> None
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
                 if session.plan.folder is None:
                     return
-        news.tell(session.snapshot())
+        news.tell(last := session.snapshot())
+    if last.clock.elapsed_s < READING_INTERVAL_S and not last.error:
+        warn(f"There are no readings: the first needs {READING_INTERVAL_S:g} s of signal.")
 
 
 def _as_json(reading: Reading) -> str:

@@ -127,7 +127,7 @@ class Review:
             no_reading_reason=None if reading else COMPILING if passing.compiling else waiting,
             channel=self._channel(reading),
             pinned=reading.pinned if reading else self.plan.settings.channel is not None,
-            panels=self._panels.shown(is_current=reading is not None),
+            panels=self._panels.shown(reading),
             markers=markers,
             can_undo=self._book.can_undo,
             alarm_log=self._alarm_log,

@@ -87,10 +87,11 @@ class Session:
         return all(thread.ident is not None and not thread.is_alive() for thread in threads)
 
     def snapshot(self) -> Snapshot:
-        finished = self.has_finished
+        finished = self.has_finished  # first, so that a finished snapshot holds everything
         progress = self._tracking.progress if self._tracking else Progress()
         link, markers = self._link(progress), self._book.markers if self._book else ()
         reason = self._why_no_reading(link, progress)
+        reading = None if reason else progress.reading
         return Snapshot(
             header=self._opening.header if self._opening else None,
             device=self._opening.device if self._opening else None,
@@ -98,11 +99,11 @@ class Session:
             participant=self.plan.participant,
             link=link,
             clock=StudyClock.at(self._source.now_s, markers),
-            reading=None if reason else progress.reading,
+            reading=reading,
             no_reading_reason=reason,
             channel=progress.channel,
             pinned=progress.pinned,
-            panels=self._panels.shown(is_current=reason is None),
+            panels=self._panels.shown(reading),
             markers=markers,
             can_undo=self._book is not None and self._book.can_undo,
             alarms=self._alarms.alarms,
@@ -252,17 +253,9 @@ class Session:
             return link.message or "The study has ended."
         if self._analysis_error or not self._compiled:
             return self._analysis_error or COMPILING
-        reading = progress.current_reading(self._source.patience_s)
-        if (
-            reading
-            and self._opening
-            and reading.channel == self._opening.header.channels[progress.channel]
-        ):
-            return None
-        is_behind = (
-            progress.reading and time.monotonic() - progress.arrived_s > self._source.patience_s
-        )
-        return "Catching up with the signal." if is_behind else "Waiting for the next reading."
+        if progress.reading and time.monotonic() - progress.arrived_s > self._source.patience_s:
+            return "Catching up with the signal."
+        return None if progress.is_current else "Waiting for the next reading."
 
     def _scene(self) -> Scene | None:
         tracking = self._tracking

@@ -43,9 +43,10 @@ def changes(before: StreamDescription, stream: StreamDescription, shape: StudySh
     """What the user should know of a sender that has come back."""
     if not shape.admits(stream):
         return [
-            f"The sender came back with {len(stream.columns)} channels at {stream.rate_hz:g} Hz, "
-            "which this study cannot take. They are recorded as another stream of the file, but "
-            "not analysed. Restore the sender, or start a new study."
+            f"The sender came back with {len(stream.columns)}{' simulated' * stream.simulated} "
+            f"channels at {stream.rate_hz:g} Hz, which this study cannot take. They are recorded "
+            "as another stream of the file, but not analysed. Restore the sender, or start a new "
+            "study."
         ]
     said = []
     if stream.rate_hz != before.rate_hz:

@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -28,6 +27,7 @@ warm_once = cache(warm_kernels)
 
 class Progress(NamedTuple):
     reading: Reading | None = None
+    reading_channel: int = 0
     channel: int = 0
     pinned: bool = False
     markers: tuple[Marker, ...] = ()
@@ -36,11 +36,12 @@ class Progress(NamedTuple):
     pushed_s: float = 0.0  # the time of the newest sample that the tracker has had
     arrived_s: float = -math.inf  # when that sample came in, by time.monotonic
 
-    def current_reading(self, patience_s: float) -> Reading | None:
-        is_fresh = time.monotonic() - self.arrived_s <= patience_s
-        if self.reading and is_fresh and self.pushed_s - self.reading.elapsed_s < _BEHIND_S:
-            return self.reading
-        return None
+    @property
+    def is_current(self) -> bool:
+        """False just after a gap, and from a change of channel until that channel's reading."""
+        if self.reading is None or self.channel != self.reading_channel:
+            return False
+        return self.pushed_s - self.reading.elapsed_s < _BEHIND_S
 
 
 class Tracking:
@@ -99,6 +100,7 @@ class Tracking:
         newest_s = math.nan if chunk.times_s is None else float(chunk.times_s[-1])
         self.progress = self.progress._replace(
             reading=readings[-1] if readings else self.progress.reading,
+            reading_channel=tracker.channel if readings else self.progress.reading_channel,
             channel=tracker.channel,
             lost_s=tracker.lost_s,
             delivered_rate_hz=tracker.delivered_rate_hz,

@@ -187,3 +187,15 @@ def test_files_past_the_limits_are_refused_in_little_memory(tmp_path, content, m
         assert tracemalloc.get_traced_memory()[1] < 20e6
     finally:
         tracemalloc.stop()
+
+
+def test_one_stray_stamp_opens_no_long_gap(tmp_path):
+    stamps = np.where(np.arange(100) == 50, 1.0, STAMPS)
+    timing = survey(read(xdf.saved(tmp_path, xdf.header(1), xdf.samples(1, VALUES, stamps))))
+    assert (timing.n_samples, timing.duration_s < 20) == (100, True)
+
+
+def test_a_kind_of_chunk_that_is_not_known_is_passed_over_and_mentioned(tmp_path):
+    chunks = xdf.header(1), xdf.chunk(9, b"later"), xdf.samples(1, VALUES, STAMPS), xdf.footer(1)
+    recording = read(xdf.saved(tmp_path, *chunks))
+    assert (recording.n_samples, "does not have" in recording.header.notes[0]) == (100, True)

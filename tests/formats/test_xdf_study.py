@@ -13,14 +13,15 @@ from hypothesis import strategies as st
 
 from egg_stream import InputError, Marker, Recording, read
 from egg_stream.core.markers import MarkerKind
+from egg_stream.core.recording import Header
 from egg_stream.dsp.clock import survey
 from egg_stream.formats.contents import Column
 from egg_stream.formats.edits import save_edits
 from egg_stream.formats.xdf.conform import Conformer, StudyShape
-from egg_stream.formats.xdf.description import StreamDescription
-from egg_stream.formats.xdf.journal import Pin
+from egg_stream.formats.xdf.description import StreamDescription, stream_info
+from egg_stream.formats.xdf.journal import Identity, MarkerChange, Pin
 from egg_stream.formats.xdf.study import read_study
-from egg_stream.formats.xdf.writer import write_xdf
+from egg_stream.formats.xdf.writer import StudyEncoder, write_xdf
 from tests.formats import xdf_files as xdf
 
 VERSION_1 = Path(__file__).with_name("fixtures") / "simulated_study_v1.xdf"
@@ -136,3 +137,23 @@ def test_corrections_that_cannot_be_read_are_not_passed_over(tmp_path, content):
     save_edits(path, (), ()).write_text(content, encoding="utf-8")
     with pytest.raises(InputError, match="move it away"):
         read(path)
+
+
+@pytest.mark.parametrize(("participant", "is_one"), [("P1", True), ("P2", False)])
+def test_a_folder_joins_a_crashed_study_and_its_fresh_restart(tmp_path, participant, is_one):
+    for name, who, minute in (("b", "P1", 0), ("a", participant, 2)):
+        encoder, started = StudyEncoder(), datetime(2024, 5, 1, 9, minute, tzinfo=UTC)
+        (tmp_path / f"{name}.xdf").write_bytes(
+            encoder.begin(Identity(name), stream_info("patch", "EGG", 2, 10, "float32"), 0)
+            + encoder.study(Header(10, ("ch1", "ch2")), [0, 1], 0, who)
+            + encoder.anchor(50, started, 0)
+            + encoder.markers(MarkerChange((MEAL,)), 50, 0)
+            + encoder.samples(xdf.values(100), 50 + np.arange(100) / 10)
+        )
+    if is_one:
+        (gap,) = survey(read(tmp_path)).gaps
+        assert (gap.start_s, gap.duration_s) == (10, 110)
+        assert [marker.time_s for marker in read(tmp_path).markers] == [4, 124]
+    else:
+        with pytest.raises(InputError, match="Name the file"):
+            read(tmp_path)

@@ -17,7 +17,9 @@ from egg_stream.live.plan import StudyPlan
 from egg_stream.live.readings import State
 from egg_stream.live.source import recorded_settings
 from egg_stream.sources.link import LinkState
-from egg_stream.sources.lsl_discovery import list_streams
+from egg_stream.sources.lsl_config import load_lsl
+from egg_stream.sources.lsl_discovery import list_streams, listings_of
+from egg_stream.sources.lsl_inlet import Inlet, SenderLost
 from egg_stream.sources.simulated import PatchScenario, SimulatedPatch
 from tests.live.senders import (
     Sender,
@@ -195,3 +197,25 @@ def test_markers_from_lsl_are_placed_by_stamp_or_on_a_foreign_clock_by_arrival(t
     assert read(tmp_path).markers == (meal, symptom)
     assert (published["delay_s"], published["state"]) == (5, 1)
     assert np.isnan(published["beta_eff"])
+
+
+def test_connecting_to_a_sender_that_has_just_died_does_not_hang():
+    name, lsl = unique_name(), load_lsl()
+    sender = Sender(name, source_id=name)
+    infos = lsl.resolve_byprop("name", name, 1, 60)
+    sender.close()
+    with pytest.raises(SenderLost):
+        Inlet(lsl, infos[0], listings_of(infos)[0])
+
+
+def test_the_openbci_guis_filtered_stream_gives_a_reason_instead_of_numbers():
+    from scipy.signal import butter, sosfiltfilt
+
+    name, band = unique_name(), butter(4, (5, 50), "bandpass", fs=125, output="sos")
+    sender = Sender(name, source_id="openbcigui")
+    with monitor(name) as session:
+        sender.send(sosfiltfilt(band, simulated(480, 125), axis=0), 100.0)
+        wait_until(lambda: len(session.heard) == 96)
+        assert "TimeSeriesRaw" in " ".join(session.snapshot().notices)
+    assert all(reading.omega0_cpm is None for reading in session.heard)
+    assert "high-pass" in session.heard[-1].reason

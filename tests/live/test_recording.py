@@ -6,10 +6,14 @@ import os
 import shutil
 import stat
 import subprocess
+import sys
 import threading
+import time
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import pyxdf
 
@@ -18,7 +22,7 @@ from egg_stream.core.markers import MarkerKind
 from egg_stream.core.recording import Chunk
 from egg_stream.dsp.clock import survey
 from egg_stream.formats.xdf.study import read_study
-from egg_stream.live import backlog, panels_quick, recording_file, tracker
+from egg_stream.live import backlog, panels_quick, recording_file, tracker, wakefulness
 from egg_stream.live import session as session_module
 from egg_stream.live.alarms import AlarmKind
 from egg_stream.live.opening import monitor_session
@@ -217,3 +221,23 @@ def test_a_tracker_that_falls_far_behind_costs_bounded_memory_and_no_waiting(mon
     waiting.close()
     assert [event.samples[0, 0] for event, _ in iter(waiting.get, None)] == [9, 10]
     assert waiting.overflowed
+
+
+@needs_posix
+def test_sleep_is_held_off_while_recording_and_the_wall_clock_is_logged(tmp_path, monkeypatch):
+    name, held = unique_name(), tmp_path / "held"
+    script = f"import os; print(os.getpid(), file=open({str(held)!r}, 'w'), flush=True); input()"
+    monkeypatch.setitem(wakefulness._INHIBITORS, sys.platform, (sys.executable, "-c", script))
+    sender = Sender(name)
+    with running(monitor_session(name, StudyPlan(tmp_path))) as session:
+        sender.send(counted(0, RATE_HZ))
+        wait_for_signal(session, 1)
+        inhibitor = psutil.Process(int(wait_until(lambda: held.exists() and held.read_text())))
+    assert not inhibitor.is_running()
+    journal = pyxdf.load_xdf(session.snapshot().recording.path)[0][2]
+    entries = zip(
+        journal["time_stamps"], (json.loads(t) for (t,) in journal["time_series"]), strict=True
+    )
+    stamp_s, entry = next(pair for pair in entries if pair[1]["entry"] == "clock")
+    utc_s = datetime.fromisoformat(entry["utc"]).timestamp()
+    assert utc_s - stamp_s == pytest.approx(time.time() - sender.clock_s(), abs=1)

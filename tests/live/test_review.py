@@ -104,3 +104,13 @@ def test_a_running_session_builds_the_same_spectrogram_as_batch(study, monkeypat
     pairs = batch.power[:30].reshape(15, 2, -1).mean(axis=1)
     np.testing.assert_allclose(drawn.spectrogram.power[:15], pairs, rtol=1e-3, atol=1e-3)
     assert (drawn.dominant_cpm, drawn.propagation, drawn.band.null_p) == (None, None, None)
+
+
+def test_numbers_from_another_moment_never_stand_beside_a_reading(review):
+    review.seek(1700)
+    shown(review, lambda s: s.panels.band.null_p and s.panels.propagation and s.panels.dominant_cpm)
+    review._panels.stop()
+    review.seek(700)
+    old = review.snapshot().panels
+    assert (old.band.null_p, old.propagation, old.dominant_cpm) == (None, None, None)
+    assert np.isfinite(old.band.low).any()

@@ -61,9 +61,10 @@ def replay(
     """Play a recording through the live path. A study of ours keeps its own settings."""
     import threading
 
-    from egg_stream.cli.watching import on_ending_signals, wants_window, watch
+    from egg_stream.cli.watching import wants_window, watch
     from egg_stream.core.device import device_for
     from egg_stream.formats.reading import open_reader
+    from egg_stream.live.ending import on_ending_signals
     from egg_stream.live.opening import replay_session
     from egg_stream.live.plan import StudyPlan
     from egg_stream.live.source import recorded_settings

@@ -79,14 +79,16 @@ class JumpMender:
     def __init__(self, longest_gap_s: float) -> None:
         self._longest_gap_s = longest_gap_s
         self._last_s: float | None = None
-        self._shift_s = 0.0
+        self._shift_s = self._jump_s = 0.0
 
     def mend(self, times_s: Floats) -> Floats:
         steps_s = np.diff(times_s, prepend=times_s[0] if self._last_s is None else self._last_s)
         self._last_s = float(times_s[-1])
-        jumped = (steps_s < -MAX_STEP_BACK_S) | (steps_s > self._longest_gap_s)
-        if not jumped.any():
-            return times_s + self._shift_s
-        shifts_s: Floats = self._shift_s + np.cumsum(np.where(jumped, JUMP_GAP_S - steps_s, 0.0))
-        self._shift_s = float(shifts_s[-1])
-        return times_s + shifts_s
+        shifts_s = np.zeros(len(times_s))
+        for at in np.flatnonzero(np.abs(steps_s) > MAX_STEP_BACK_S).tolist():
+            step_s = float(steps_s[at])
+            comes_back = abs(step_s + self._jump_s) < MAX_STEP_BACK_S  # after a stray stamp
+            if comes_back or not 0 < step_s <= self._longest_gap_s:
+                shifts_s[at], self._jump_s = JUMP_GAP_S - step_s, 0.0 if comes_back else step_s
+        before_s, self._shift_s = self._shift_s, self._shift_s + float(shifts_s.sum())
+        return times_s + (before_s + np.cumsum(shifts_s) if shifts_s.any() else before_s)

@@ -28,7 +28,8 @@ class StudyShape:
 
     def admits(self, stream: StreamDescription) -> bool:
         usable_rate = 0.995 * MIN_RATE_HZ <= self.rate_of(stream) <= MAX_RATE_HZ
-        return usable_rate and len(stream.columns) == len(self.first.columns)
+        is_alike = stream.simulated == self.first.simulated
+        return usable_rate and is_alike and len(stream.columns) == len(self.first.columns)
 
     def rate_of(self, stream: StreamDescription) -> float:
         return self.rate_hz if stream.rate_hz == self.first.rate_hz else stream.rate_hz

@@ -104,6 +104,7 @@ class _Scan:
 
     def index(self, path: Path) -> Index:
         table, offsets = np.concatenate(self._tables), np.concatenate(self._offsets)
+        self._tables.clear()
         streams = []
         for number, description in self._descriptions.items():
             own = table[:, STREAM] == number

@@ -15,6 +15,7 @@ PAUSED, INCOMPLETE, BAD_START, BAD_BODY = range(4)
 
 _STREAM_HEADER, _SAMPLES, _OFFSET = int(Tag.STREAM_HEADER), int(Tag.SAMPLES), int(Tag.CLOCK_OFFSET)
 _BOUNDARY, _FOOTER = int(Tag.BOUNDARY), int(Tag.STREAM_FOOTER)
+_LAST_TAG = 255  # a later XDF may add kinds of chunk, which are skipped
 _HUGE = 1 << 56
 
 
@@ -35,10 +36,12 @@ def walk(data: Bytes, at: int, streams: Integers, table: Integers) -> tuple[int,
         if head + 2 > len(data):
             return row, at, INCOMPLETE, 0
         end, tag = head + _integer(data, at + 1, width), _integer(data, head, 2)
-        if end < head + 2 or tag == 0 or (tag > _FOOTER and end > len(data)):
-            return row, at, BAD_START if end <= len(data) or tag > 255 else INCOMPLETE, end - at
+        if end < head + 2 or tag == 0 or tag > _LAST_TAG:
+            return row, at, BAD_START, 0
         if end > len(data):
             return row, at, INCOMPLETE, end - at
+        if tag > _FOOTER and not _may_begin_a_chunk(data, end):
+            return row, at, BAD_START, 0
         body, stream, count = _look_inside(data, head + 2, end, tag, streams)
         if body < 0:
             return row, at, BAD_BODY, end - at
@@ -92,6 +95,14 @@ def _integer(data: Bytes, at: int, width: int) -> int:
     for i in range(min(width, 7)):
         value |= np.int64(data[at + i]) << (8 * i)  # type: ignore[assignment]
     return _HUGE if width == 8 and data[at + 7] else value
+
+
+@kernel(inline=True)
+def _may_begin_a_chunk(data: Bytes, at: int) -> bool:
+    if at + 11 > len(data):
+        return True
+    length, head = _counted(data, at, len(data))
+    return length >= 2 and 0 < _integer(data, head, 2) <= _LAST_TAG
 
 
 @kernel(inline=True)
