@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -37,6 +37,9 @@ def assert_holds(recording, rows, n_channels, rate_hz):
     burst=st.sampled_from([1, 10, 60]),
     piece=st.integers(7, 2000),
 )
+@example(start=625, n_lost=255, burst=1, piece=103)
+@example(start=625, n_lost=127, burst=60, piece=103)
+@example(start=625, n_lost=256, burst=60, piece=103)
 def test_a_loss_of_any_length_is_counted_exactly_in_any_pieces(start, n_lost, burst, piece):
     rows = np.r_[:start, start + n_lost : 1500 + n_lost]
     packets = sent(rows, 16), rows * 2.0 % 256, arrivals_s(rows, 125, burst)
@@ -44,8 +47,8 @@ def test_a_loss_of_any_length_is_counted_exactly_in_any_pieces(start, n_lost, bu
     pieces = [Packets(*(a[at : at + piece] for a in packets)) for at in range(0, len(rows), piece)]
     positions = np.concatenate([t.positions for t in [*map(clock.push, pieces), clock.finish()]])
     assert clock.n_lost == n_lost
-    # Whole turns leave no mark on the counter, so within one burst their place is unknown.
-    assert np.count_nonzero(positions != rows) <= (0 if n_lost % 128 else burst)
+    # Whole turns leave no leap in the counter, so within one burst their place is unknown.
+    assert np.count_nonzero(positions != rows) <= (0 if 0 < n_lost % 128 < 127 else burst)
 
 
 @pytest.mark.parametrize(("n_channels", "rate_hz"), [(4, 200), (8, 250), (16, 125)])

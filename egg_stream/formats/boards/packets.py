@@ -18,6 +18,8 @@ _LOOK_BACK_S = 3.0
 _SAME_BURST_S = 0.1
 _TURN_TOLERANCE_S = 0.15
 _DAISY_CHANNELS = slice(8, 16)
+# `step` is the samples since the row before; `surplus` is how far that exceeds the counter's word.
+_ROW = np.dtype([("step", "i8"), ("surplus", "i8"), ("arrival_s", "f8"), ("is_break", "?")])
 
 
 @dataclass(frozen=True)
@@ -80,31 +82,30 @@ class PacketClock:
         self._position = -1
         self._recent_lateness_s = np.empty(0)
         self._samples = np.empty((0, n_channels))
-        self._steps = np.empty(0, np.int64)
-        self._arrivals_s = np.empty(0)
-        self._is_break = np.empty(0, bool)
+        self._held = np.empty(0, _ROW)
 
     def push(self, packets: Packets) -> Timed:
         if len(packets.counter):
-            steps, is_stale = self._count(packets)
+            steps, is_stale = self._count(packets.counter)
+            rows = np.zeros(len(steps), _ROW)
+            rows["step"] = np.maximum(steps, 1)
+            rows["surplus"] = rows["step"] - steps
+            rows["arrival_s"] = self._unwound(packets.arrival_s, rows["step"])
+            rows["is_break"][0] = packets.follows_break
             samples = np.array(packets.samples, np.float64)
             samples[is_stale, _DAISY_CHANNELS] = np.nan
             self.n_half_lost += int(is_stale.sum())
-            is_break = np.zeros(len(steps), bool)
-            is_break[0] = packets.follows_break
             self._samples = np.concatenate([self._samples, samples])
-            self._arrivals_s = np.append(self._arrivals_s, self._unwound(packets.arrival_s, steps))
-            self._steps = np.append(self._steps, steps)
-            self._is_break = np.append(self._is_break, is_break)
+            self._held = np.concatenate([self._held, rows])
         return self._release(is_final=False)
 
     def finish(self) -> Timed:
         """Release what is held. Pushing may go on afterwards."""
         return self._release(is_final=True)
 
-    def _count(self, packets: Packets) -> tuple[Integers, Booleans]:
+    def _count(self, counter: Floats) -> tuple[Integers, Booleans]:
         """Samples from each row's predecessor to it, and the rows whose Daisy half is stale."""
-        scheme, counter = self._scheme, packets.counter
+        scheme = self._scheme
         before = counter[0] - scheme.step if self._counter is None else self._counter
         self._counter = counter[-1]
         turns = (np.diff(counter, prepend=before) % scheme.modulus // scheme.step).astype(np.int64)
@@ -116,7 +117,8 @@ class PacketClock:
         fresh = np.maximum.accumulate(np.where(turns > 0, rows, -1 - self._n_repeats))
         repeats_before = np.append(self._n_repeats, rows - fresh)
         self._n_repeats = int(repeats_before[-1])
-        return np.maximum(turns - repeats_before[:-1], 1), (turns == 0) & (scheme.step == 2)
+        steps = np.where(turns > 0, turns - repeats_before[:-1], 1)
+        return steps, (turns == 0) & (scheme.step == 2)
 
     def _unwound(self, stamps_s: Floats, steps: Integers) -> Floats:
         """Arrivals that run on where the computer's clock was set back or gave no time."""
@@ -130,11 +132,12 @@ class PacketClock:
         return arrivals_s
 
     def _release(self, *, is_final: bool) -> Timed:
-        n_past, count = len(self._recent_lateness_s), len(self._steps)
-        expected_s = (self._position + np.cumsum(self._steps)) / self._rate_hz
-        lateness_s = np.append(self._recent_lateness_s, self._arrivals_s - expected_s)
+        steps, arrivals_s = self._held["step"], self._held["arrival_s"]
+        n_past, count = len(self._recent_lateness_s), len(steps)
+        expected_s = (self._position + np.cumsum(steps)) / self._rate_hz
+        lateness_s = np.append(self._recent_lateness_s, arrivals_s - expected_s)
         look_back = round(_LOOK_BACK_S * self._rate_hz)
-        latest_s = np.maximum.accumulate(self._arrivals_s)
+        latest_s = np.maximum.accumulate(arrivals_s)
         for at in (np.flatnonzero(np.diff(lateness_s) > self._cycle_s / 2) + 1).tolist():
             if (row := at - n_past) < 0:
                 continue
@@ -147,13 +150,12 @@ class PacketClock:
             if excess_s > self._cycle_s / 2:
                 burst_end = int(np.searchsorted(latest_s, latest_s[row] + _SAME_BURST_S))
                 lateness_s[at:] -= self._explain(excess_s, row, burst_end)
-        positions = self._position + np.cumsum(self._steps[:count])
+        positions = self._position + np.cumsum(steps[:count])
         timed = Timed(self._samples[:count], positions)
-        self.n_lost += int(self._steps[:count].sum()) - count
-        self._position += int(self._steps[:count].sum())
+        self.n_lost += int(steps[:count].sum()) - count
+        self._position += int(steps[:count].sum())
         self._recent_lateness_s = lateness_s[: n_past + count][-look_back:]
-        self._samples, self._steps = self._samples[count:], self._steps[count:]
-        self._arrivals_s, self._is_break = self._arrivals_s[count:], self._is_break[count:]
+        self._samples, self._held = self._samples[count:], self._held[count:]
         return timed
 
     def _explain(self, excess_s: float, row: int, burst_end: int) -> float:
@@ -162,17 +164,22 @@ class PacketClock:
         turns = round(excess_s / cycle_s)
         is_whole_turns = abs(excess_s - turns * cycle_s) < _TURN_TOLERANCE_S
         # The last samples before a loss can wait in the dongle until the first ones after it.
-        leaps = np.flatnonzero((self._steps[row:burst_end] > 1) | self._is_break[row:burst_end])
-        if not len(leaps) and not is_whole_turns:
-            self._arrivals_s[row:] -= excess_s
+        burst = self._held[row:burst_end]
+        leaps = np.where(burst["is_break"], self._scheme.cycle + 1, burst["step"])
+        if leaps.max() == 1 and not is_whole_turns:
+            self._held["arrival_s"][row:] -= excess_s
             self._arrival_s -= excess_s
             self.n_clock_changes += 1
             return excess_s
-        at = row + int(leaps[0]) if len(leaps) else row
-        is_counted = is_whole_turns and not self._is_break[at]
-        missing = turns * self._scheme.cycle if is_counted else round(excess_s * self._rate_hz)
+        at = row + int(np.argmax(leaps))
+        if is_whole_turns and not burst["is_break"].any():
+            missing = turns * self._scheme.cycle - int(
+                self._held["surplus"][row : burst_end + 1].sum()
+            )
+        else:
+            missing = round(excess_s * self._rate_hz)
         if at > row and np.isnan(self._samples[at - 1]).any():
             self._samples[at - 1] = np.nan  # a half sample from either side of the loss
-        self._steps[at] += missing
+        self._held["step"][at] += missing
         self.n_estimated += 1
         return missing / self._rate_hz
