@@ -1,6 +1,7 @@
 """What a user decides before a live study begins."""
 
 import math
+import os
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ from egg_stream.live.alarms import Omega0Limits
 from egg_stream.live.recording_file import is_being_written
 
 _RECENT_S = 86_400.0
+_FOOTER_END = b"</sample_count></info>"
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,14 @@ def unfinished_study(folder: Path) -> UnfinishedStudy | None:
         path = max(last_parts, key=lambda path: path.stat().st_mtime, default=None)
         if path is None or time.time() - path.stat().st_mtime > _RECENT_S or is_being_written(path):
             return None
-        study = read_study([path])
-        if not study.closed:
+        if not _ends_in_a_footer(path) and not (study := read_study([path])).closed:
             ended = datetime.fromtimestamp(path.stat().st_mtime).astimezone()
             return UnfinishedStudy(path, study.participant, study.shape.first.name, ended)
     return None
+
+
+def _ends_in_a_footer(path: Path) -> bool:
+    """Spares a new study the wait for the last one to be read through."""
+    with path.open("rb") as file:
+        file.seek(-len(_FOOTER_END), os.SEEK_END)
+        return file.read() == _FOOTER_END

@@ -140,7 +140,7 @@ class RecordingFile:
             return
         try:
             os.fsync(self._handle)
-            deleted = os.fstat(self._handle).st_nlink == 0
+            deleted = os.fstat(self._handle).st_nlink == 0 and not self._path.exists()
         except OSError as error:
             self._sync_error = f"The disk reports an error: {error.strerror or error}."
         else:

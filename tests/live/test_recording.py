@@ -28,6 +28,7 @@ from egg_stream.live.alarms import AlarmKind
 from egg_stream.live.opening import monitor_session
 from egg_stream.live.plan import StudyPlan, unfinished_study
 from egg_stream.live.recording_file import RecordingFile
+from egg_stream.sources.lsl_config import MACHINE_CONFIG, checked_config
 from tests.live.senders import (
     RATE_HZ,
     Sender,
@@ -52,7 +53,12 @@ def assert_counts_on(samples):
 
 
 @needs_posix
-def test_sigkill_at_20_random_moments_loses_under_2_s_and_changes_no_sample(tmp_path):
+def test_sigkill_at_20_random_moments_loses_under_2_s_and_changes_no_sample(tmp_path, monkeypatch):
+    # So many monitors would use up the ports that other tests need.
+    own_ports = MACHINE_CONFIG.read_text(encoding="utf-8").replace("= 1657", "= 1757")
+    (tmp_path / "lsl.cfg").write_text(own_ports, encoding="utf-8")
+    assert "ResolveScope = machine" in checked_config(tmp_path / "lsl.cfg")
+    monkeypatch.setenv("LSLAPICFG", str(tmp_path / "lsl.cfg"))
     name, script = unique_name(), Path(__file__).with_name("killed_monitors.py")
     with counting_process(name), process(script, name, tmp_path, stdout=subprocess.PIPE) as killer:
         killed_s = json.loads(killer.communicate(timeout=200)[0])

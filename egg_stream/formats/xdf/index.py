@@ -71,7 +71,7 @@ def index_of(path: Path) -> Index:
 def _index_of(path: Path, *_identity: int) -> Index:
     with path.open("rb") as file:
         if not is_xdf(file.read(len(MAGIC))):
-            raise InputError("It does not begin as an XDF file does. Check that it is one.")
+            raise InputError("It does not begin as an XDF file does. If it is packed, unpack it.")
         scan = _Scan(file)
         scan.run()
     return scan.index(path)
