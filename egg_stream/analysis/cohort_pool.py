@@ -4,8 +4,9 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, ProcessPoolExecutor, wait
 from contextlib import contextmanager
 from types import ModuleType
 from typing import TypeVar
@@ -34,14 +35,18 @@ def run_on(
 ) -> Iterator[tuple[Job, Result | BaseException]]:
     """Yield each job with its result or its error, as they finish."""
     futures = {}
+    is_own = isinstance(executor, _OwnPool)
     try:
-        with _lean_workers(isinstance(executor, _OwnPool)):
+        with _lean_workers(is_own):
             for job in jobs:
                 futures[executor.submit(task, job)] = job
-        for future in as_completed(futures):
-            yield futures[future], future.exception() or future.result()
+        while futures:
+            # Ctrl+C does not always interrupt a wait that has no timeout.
+            for future in wait(futures, 0.2, FIRST_COMPLETED).done:
+                yield futures.pop(future), future.exception() or future.result()
     finally:
-        for future in futures:
+        # Our own pool is torn down instead, and cannot fail a future that is cancelled.
+        for future in () if is_own else futures:
             future.cancel()
 
 
@@ -63,13 +68,26 @@ def run_in_processes(
 
 class _OwnPool(ProcessPoolExecutor):
     def __init__(self, n_workers: int) -> None:
-        # Ctrl+C ends a worker at once and silently; the parent reports it.
-        super().__init__(
-            n_workers,
-            multiprocessing.get_context("spawn"),
-            initializer=signal.signal,
-            initargs=(signal.SIGINT, signal.SIG_DFL),
-        )
+        super().__init__(n_workers, multiprocessing.get_context("spawn"), _serve_the_parent)
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        """After Ctrl+C, nobody wants the jobs that are under way."""
+        if error_type is not None:
+            for process in list(self._processes.values()):  # no public way before Python 3.14
+                process.terminate()
+        self.shutdown()
+
+
+def _serve_the_parent() -> None:
+    """Leave Ctrl+C to the parent, and end with it even if it is killed."""
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 @contextmanager

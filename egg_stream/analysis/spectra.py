@@ -154,7 +154,7 @@ class _PeakSearch:
 
     def in_the_mean(self, normal_cpm: tuple[float, float]) -> Peak | None:
         """Where the rhythm is expected a weak peak counts too, and is marked as weak."""
-        # Noise evens out over windows. It passes this height in about one record in twenty.
+        # Noise evens out over windows. It passes this height in up to one record in twenty.
         n_windows = len(self._windows)
         clear = max(1 + 5 / n_windows**0.5 + 9 / n_windows, 2.0) * self._caution
         inside_cpm = normal_cpm[0] + _BIN_CPM, normal_cpm[1] - _BIN_CPM

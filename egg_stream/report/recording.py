@@ -87,6 +87,7 @@ def _headlines(analysis: Analysis) -> Tiles | None:
         return name, " → ".join(map(value_of, blocks)), ", ".join(filter(None, (unit, order)))
 
     is_weak = any(block.dominant_cpm and not block.dominant_is_clear for block in blocks)
+    is_beyond_null = all(b.null_p is not None and b.null_p < 0.05 for b in blocks)
     tiles = [
         tile(
             "Dominant frequency",
@@ -98,7 +99,11 @@ def _headlines(analysis: Analysis) -> Tiles | None:
             "% of windows",
             lambda b: w.fixed(b.conventional.normogastria_percent if b.conventional else None, 0),
         ),
-        tile("Effective shear β_eff", "", lambda b: w.number(b.beta_eff, 2)),
+        tile(
+            "Effective shear β_eff",
+            "" if is_beyond_null else "may be noise",
+            lambda b: w.number(b.beta_eff, 2),
+        ),
     ]
     if response := analysis.meal_response:
         tiles.insert(2, ("Amplitude ratio", w.fixed(response.amplitude_ratio), "fed over fasted"))
@@ -133,9 +138,7 @@ def _rhythm(block: BlockResult) -> str:
     usual = block.conventional
     share = f"{usual.normogastria_percent:.0f}% of windows have a clear peak in the normal band"
     if usual.arrhythmia_percent >= _OFTEN_UNCLEAR_PERCENT:
-        share += (
-            f" ({usual.arrhythmia_percent:.0f}% have no clear peak, as also with a faint signal)"
-        )
+        share += f" ({usual.arrhythmia_percent:.0f}% have none, which a faint signal also causes)"
     if not block.dominant_is_clear:
         return (
             f"the best peak, at {block.dominant_cpm:.1f} cycles a minute, is weak enough to be "
@@ -163,7 +166,7 @@ def _shear(block: BlockResult) -> str:
         return _not_estimated(block, "beta_eff")
     value = f"β_eff is {w.number(block.beta_eff, 2)} over {w.duration(block.usable_s)}"
     if block.null_p is None or block.reference is None:
-        return f"{value}, and cannot be told from what filters and noise alone would give"
+        return f"{value}, but cannot be tested against what filters and noise alone would give"
     if block.null_p >= 0.05:
         return f"{value}, which filters and noise alone could give ({w.p_equals(block.null_p)})"
     side = "below" if block.beta_eff < block.reference.median else "above"

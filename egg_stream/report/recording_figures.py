@@ -67,6 +67,10 @@ def _shears(axes: Axes, analysis: Analysis) -> None:
     for place, (name, block) in enumerate(fitted.items()):
         if (band := block.reference) and block.null_p is not None:
             axes.barh(place, band.high - band.low, 0.5, band.low, color=PALE, edgecolor=GREY)
+        else:
+            axes.text(
+                block.beta_eff or 0, place - 0.15, "cannot be tested", ha="center", color=GREY
+            )
         error = 2 * (block.beta_eff_se or 0)
         axes.errorbar(block.beta_eff or 0, place, xerr=error, fmt="o", color=_STYLES[name][0])
     axes.axvline(0, color=GREY, lw=0.7, ls=":")

@@ -33,7 +33,7 @@ from egg_stream.report.drawing import (
 _MASK = "#f3cf8a"
 _MOST_SYMPTOMS, _MOST_NOTES = 6, 500
 _SYMPTOM_STYLES = tuple(zip("osD^vP", (PINK, INK, ORANGE, BLUE, GREEN, SKY), strict=True))
-_SPECTRUM_RANGE_DB = 25
+_SPECTRUM_RANGE_DB = 16
 
 
 def timeline_pictures(analysis: Analysis) -> list[Picture]:
@@ -103,6 +103,7 @@ def _spectrum(axes: Axes, analysis: Analysis, block: BlockResult, step_s: float)
         vmin=-_SPECTRUM_RANGE_DB,
         vmax=0,
         aspect="auto",
+        interpolation="nearest",
         origin="lower",
         extent=(first_s / step_s, last_s / step_s, *spectrum.frequency_cpm[[0, -1]]),
     )

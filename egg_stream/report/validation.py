@@ -25,8 +25,9 @@ def write_validation_report(result: Validation, path: str | Path) -> None:
     table = Table("Beside the paper", ["", *result.profiles, "Published"], validation_rows(result))
     findings = [(f"Profile {name}", _finding(found)) for name, found in result.profiles.items()]
     sections = [
-        Section("Findings", [Points(findings), _COMPARISON, table]),
+        Section("Findings", [Points(findings)]),
         *(Section(f"Profile {name}", [_picture(result, p)]) for name, p in result.profiles.items()),
+        Section("All results", [_COMPARISON, table]),
     ]
     subtitle = (
         f"{result.replicates} records of {w.duration(result.duration_s)} for each coupling, "
@@ -63,7 +64,7 @@ def _picture(study: Validation, found: ProfileValidation) -> Picture:
         "against the length of the record. F: the median estimate once the amplitude has lost its "
         "timing."
     )
-    return Picture(draw(8.2, paint), "Recovery in simulated records", caption)
+    return Picture(draw(8.0, paint), "Recovery in simulated records", caption)
 
 
 def _identity(axes: Axes, values: Floats) -> None:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import multiprocessing
 import os
 import shutil
 import subprocess
@@ -170,6 +171,14 @@ def test_a_worker_that_dies_costs_only_its_own_job():
     outcomes = dict(run_in_processes(2, eval, ["1 + 1", "__import__('os')._exit(1)", "2 + 2"]))
     assert (outcomes.pop("1 + 1"), outcomes.pop("2 + 2")) == (2, 4)
     assert isinstance(*outcomes.values(), BrokenExecutor)
+
+
+def test_stopping_early_ends_the_jobs_under_way():
+    before = set(multiprocessing.active_children())
+    outcomes = run_in_processes(1, eval, ["1", *["__import__('time').sleep(3600)"] * 5])
+    assert next(outcomes) == ("1", 1)
+    outcomes.close()
+    assert set(multiprocessing.active_children()) <= before
 
 
 def test_the_command_reports_fasted_against_fed_on_ten_real_people(

@@ -1,5 +1,6 @@
 """`egg-stream cohort`"""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -57,7 +58,9 @@ def cohort(
         seed,
         **options.ranges(bands, normal_direction),
     )
-    with progress_bar() as progress:
+    with progress_bar() as bar:
+        # A batch job's log gets lines instead of a bar.
+        progress = bar if sys.stderr.isatty() else lambda _, step: warn(printable(step))
         if simulate:
             write_simulated_cohort(manifest, seed=seed, progress=progress)
         progress(0.0, "Reading the recordings")
