@@ -20,7 +20,7 @@ from egg_stream.core.settings import Settings
 from egg_stream.core.text import format_clock
 from egg_stream.core.units import MICROVOLTS_PER, unit_label
 from egg_stream.core.version import VERSION
-from egg_stream.dsp.clock import SampleClock, rate_of, rate_problem
+from egg_stream.dsp.clock import SampleClock, rate_of, rate_problem, survey
 from egg_stream.dsp.front_end import to_working_signal
 from egg_stream.dsp.working import WorkingSignal
 from egg_stream.formats.times import parse_time
@@ -120,7 +120,9 @@ def _meal_s(recording: Reader, meal: float | str | None, fed: Reader | None) -> 
         return None
     if not isinstance(meal, str):
         return meal_time_s(recording.header.markers) if meal is None else float(meal)
-    return None if meal.strip().lower() == "none" else parse_time(meal, recording.header)
+    if meal.strip().lower() == "none":
+        return None
+    return parse_time(meal, recording.header, lambda: survey(recording).duration_s)
 
 
 def _take_in(

@@ -8,7 +8,6 @@ passed through the same pipeline, with the same masks and the same Wiener floor.
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -17,14 +16,14 @@ from egg_stream.core.arrays import Complexes, Floats
 from egg_stream.core.errors import CannotEstimate
 from egg_stream.core.settings import Settings
 from egg_stream.core.units import CPM_PER_HZ, CPM_PER_RAD_S
-from egg_stream.dsp.analytic import analytic_of_runs, analytic_signal, noise_floor
+from egg_stream.dsp.analytic import analytic_of_runs, analytic_signal, band_analytic, noise_floor
 from egg_stream.dsp.band import mean_removal_gain
 from egg_stream.dsp.wiener import wiener_residual
 from egg_stream.dsp.working import WORKING_RATE_HZ, WorkingSignal
 from egg_stream.model.fits import fit_local_phase
 from egg_stream.model.rows import make_rows
-from egg_stream.model.simulation import noise_with_density, simulate_carrier
-from egg_stream.model.spectral_match import FITTED_HZ, Match, draw_matches
+from egg_stream.model.simulation import noise_with_density, simulate_carrier, simulate_envelope
+from egg_stream.model.spectral_match import FITTED_HZ, Match, Observed, draw_matches
 from egg_stream.model.uncertainty import first_order_error
 
 CARRIERS = 239  # so that 2.5% of the ranks is a whole number
@@ -33,8 +32,9 @@ _TAPER = 80  # working samples at each end of a run
 _SLOWEST_NOISE_HZ = 0.005
 _VALUES_AT_ONCE = 200_000
 _BETA_EFF, _LOG_ERROR, _TRAITS = 0, 1, slice(2, None)
-_ERROR_EXPONENT = 0.85  # under 1, because a block's own error is itself a noisy estimate
-_STRANGEST = 5.0  # standard deviations
+_ERROR_EXPONENT = 0.7  # under 1, because a block's own error is itself a noisy estimate
+_WIDENING = 1.2  # an allowance for the error of the match itself
+_STRANGEST = 6.0  # standard deviations
 _UNLIKE = "Cannot tell: no simulated carrier resembles this signal's envelope and scatter."
 
 
@@ -49,8 +49,8 @@ class Reference:
     reason: str | None
     carriers: int
     frequency_cpm: float  # of the matched carriers, as are the next three
-    envelope_cv: float
-    background: float  # SD within 0.02–0.10 Hz, over the carrier's RMS amplitude
+    envelope_depth: float  # about the envelope's SD over its mean
+    background: float  # SD within 0.02–0.10 Hz, over the carrier's amplitude
     background_exponent: float  # 0 is white, 2 is 1/f²
 
 
@@ -79,7 +79,7 @@ def zero_coupling_reference(
         reason=reason,
         carriers=len(null),
         frequency_cpm=typical.frequency_hz * CPM_PER_HZ,
-        envelope_cv=math.sqrt(typical.modulation / (1 - typical.modulation)),
+        envelope_depth=typical.envelope_depth,
         background=typical.background_ratio,
         background_exponent=typical.exponent,
     )
@@ -130,7 +130,7 @@ def _given_traits(simulated: Floats, observed: Floats) -> Floats:
     scale = np.exp(_ERROR_EXPONENT * (simulated[:, _LOG_ERROR] - observed[_LOG_ERROR]))
     design = np.column_stack((np.ones(len(scale)), (simulated - within)[:, _TRAITS]))
     line = np.linalg.lstsq(design / scale[:, None], simulated[:, _BETA_EFF] / scale)[0]
-    null: Floats = line[0] + (simulated[:, _BETA_EFF] - design @ line) / scale
+    null: Floats = line[0] + _WIDENING * (simulated[:, _BETA_EFF] - design @ line) / scale
     return null
 
 
@@ -155,32 +155,31 @@ def _match(signal: WorkingSignal, rng: np.random.Generator) -> tuple[list[Match]
     spectra = channel_spectra(signal)
     if not spectra.segments[0]:
         raise CannotEstimate("A reference needs about 5 minutes of nearly unbroken signal.")
-    matches = draw_matches(
+    power = np.abs(band_analytic(signal, 0)) ** 2
+    observed = Observed(
         frequency_hz[bins].mean(axis=1),
         before_mean_removal.mean(axis=1),
         averaged=per_bin * weight / len(signal),
         run_s=min(weight / WORKING_RATE_HZ / len(runs), 2 / _BIN_HZ),
         peak_hz=float(find_peaks(spectra).frequency_cpm[0]) / CPM_PER_HZ,
-        count=CARRIERS,
-        rng=rng,
+        kurtosis=float(np.nanmean(power**2) / np.nanmean(power) ** 2),
     )
-    return matches, float(fast_variance)
+    return draw_matches(observed, CARRIERS, rng), float(fast_variance)
 
 
 def _simulate(match: Match, n_samples: int, rng: np.random.Generator) -> Floats:
     # How much of the dephasing happens at low amplitude, as in the paper, the spectrum cannot say.
     dephasing_per_s, at_low_amplitude = math.exp(match.log_dephasing_per_s), rng.random()
     even_rad_s = math.sqrt(2 * dephasing_per_s * (1 - at_low_amplitude) * WORKING_RATE_HZ)
-    depth, mean_inverse_square = _envelope_with(match.modulation)
+    envelope = simulate_envelope(
+        n_samples, rng, match.envelope_depth, math.exp(match.log_envelope_time_s)
+    )
+    frequency_cpm = rng.normal(
+        match.frequency_hz * CPM_PER_HZ, even_rad_s * CPM_PER_RAD_S, n_samples
+    )
+    diffusion = dephasing_per_s * at_low_amplitude / float(np.mean(envelope**-2))
     carrier = simulate_carrier(
-        n_samples,
-        rng,
-        frequency_cpm=rng.normal(
-            match.frequency_hz * CPM_PER_HZ, even_rad_s * CPM_PER_RAD_S, n_samples
-        ),
-        envelope_depth=depth,
-        envelope_time_s=math.exp(match.log_envelope_time_s),
-        diffusion=dephasing_per_s * at_low_amplitude / mean_inverse_square,
+        n_samples, rng, frequency_cpm=frequency_cpm, envelope=envelope, diffusion=diffusion
     )
     gain = math.sqrt(2 * match.power / np.mean(carrier.amplitude**2))
     frequency_hz = np.fft.rfftfreq(n_samples, 1 / WORKING_RATE_HZ)
@@ -188,24 +187,3 @@ def _simulate(match: Match, n_samples: int, rng: np.random.Generator) -> Floats:
     density = np.zeros(len(frequency_hz))
     density[within] = match.background_density(frequency_hz[within])
     return gain * carrier.wave + noise_with_density(density, n_samples, WORKING_RATE_HZ, rng)
-
-
-def _envelope_with(modulation: float) -> tuple[float, float]:
-    """The depth of the envelope |1 + depth u| that has this modulation, and its mean of 1/A²."""
-    modulations, depths, inverse_squares = _envelope_table()
-    return float(np.interp(modulation, modulations, depths)), float(
-        np.interp(modulation, modulations, inverse_squares)
-    )
-
-
-@cache
-def _envelope_table() -> tuple[Floats, Floats, Floats]:
-    from scipy.special import ndtri
-
-    depths = np.linspace(0, 1.5, 61)
-    envelopes = np.maximum(
-        np.abs(1 + depths[:, None] * ndtri((np.arange(4000) + 0.5) / 4000)), 0.05
-    )
-    envelopes /= np.median(envelopes, axis=1, keepdims=True)
-    modulations = envelopes.var(axis=1) / np.mean(envelopes**2, axis=1)
-    return modulations, depths, np.mean(envelopes**-2, axis=1)

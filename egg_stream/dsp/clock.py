@@ -184,6 +184,8 @@ def _time_samples(
         # Stamps made from a counter show a single lost sample.
         exact = state.jitter_s < min(period_s / 4, 0.02)
         tolerance_s = min(period_s / 2, 0.05) if exact else max(_SLACK_S, state.jitter_s / 2)
+        if newest < i + ahead and not exact:  # at the very end, a burst cannot catch up
+            tolerance_s = MAX_BRIDGE_S
         expected_s = state.origin_s + state.offset_s
         behind_s = floors_s[i] - expected_s
         went_back_s = expected_s - max(lateness_s[i], lateness_s[newest])
@@ -198,7 +200,7 @@ def _time_samples(
             state.offset_s += behind_s
             state.lost_s += behind_s if behind_s > 0.75 * period_s else 0.0
             state.stamped_s += behind_s if behind_s <= MAX_BRIDGE_S else 0.0
-        elif max(behind_s, -went_back_s) < -_SLACK_S or -MAX_BRIDGE_S < behind_s < -_SLACK_S:
+        elif went_back_s > _SLACK_S or -MAX_BRIDGE_S < behind_s < -_SLACK_S:
             state.offset_s -= _MAX_SLEW * period_s
             state.stamped_s -= _MAX_SLEW * period_s
         times_s[i] = state.released / rate_hz + state.offset_s

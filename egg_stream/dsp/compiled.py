@@ -25,12 +25,14 @@ def kernel(*, reorder: bool = False, inline: bool = False) -> Callable[[Function
 def kernel(function: Any = None, /, *, reorder: bool = False, inline: bool = False) -> Any:
     """Compile a plain function.
 
-    `reorder` lets sums be vectorised; NaN keeps its meaning. `inline` is for the small helpers of
+    `reorder` lets sums be vectorised; NaN keeps its meaning. It is not for loops that store into
+    their arguments, whose last bit would then depend on where the arrays lie in memory.
+    `inline` is for the small helpers of
     a hot loop, where passing arrays would cost more than the work.
     """
     if function is None:
         return partial(kernel, reorder=reorder, inline=inline)
-    fastmath = {"reassoc", "contract", "nsz", "arcp"} if reorder else False
+    fastmath = {"reassoc", "contract", "nsz"} if reorder else False
     compile_it = partial(
         numba.njit, function, nogil=True, error_model="numpy", fastmath=fastmath, forceinline=inline
     )

@@ -60,7 +60,7 @@ def fill_triangles(
         _join_sides(carried, sums, rate_hz, table, at + k)
 
 
-@kernel(reorder=True, inline=True)
+@kernel(inline=True)
 def _sum_half_second(
     samples: Samples, times_s: Floats, start: int, stop: int, k: int, rate_hz: float, sums: Floats
 ) -> None:
@@ -87,7 +87,7 @@ def _sum_half_second(
         sums[_FIRST_S, channel], sums[_LAST_S, channel] = first_s, last_s
 
 
-@kernel(reorder=True)
+@kernel
 def _add_groups(rows: Samples, times_s: Floats, k: int, sums: Floats) -> None:
     """A group of a constant size unrolls, which spares most loads and stores of the sums."""
     for start in range(0, len(rows) - _GROUP + 1, _GROUP):

@@ -154,7 +154,7 @@ def _gather(rows: Floats, stop: int) -> tuple[Integers, Floats, Floats, Floats]:
     return position[:count], kept[0, :count], kept[1, :count], kept[2, :count]
 
 
-@kernel(reorder=True)
+@kernel
 def _refit(rows: Floats, stop: int, state: np.record) -> None:
     _, amplitude, x, y = _gather(rows, stop)
     state.n_rows = count = len(amplitude)

@@ -38,6 +38,19 @@ class SimulatedChannel:
     truth: Carrier
 
 
+def simulate_envelope(
+    n_samples: int,
+    rng: np.random.Generator,
+    depth: float = 0.66,
+    time_constant_s: float = 26.0,
+    rate_hz: float = WORKING_RATE_HZ,
+) -> Floats:
+    """|1 + depth u| over its median, for a unit Ornstein-Uhlenbeck process u."""
+    wander = ornstein_uhlenbeck(rng.standard_normal(n_samples), time_constant_s * rate_hz)
+    amplitude = np.maximum(np.abs(1 + depth * wander), _SMALLEST_ENVELOPE)
+    return amplitude / np.median(amplitude)
+
+
 def simulate_carrier(
     n_samples: int,
     rng: np.random.Generator,
@@ -45,14 +58,11 @@ def simulate_carrier(
     rate_hz: float = WORKING_RATE_HZ,
     frequency_cpm: float | Floats = 3.0,
     beta: float | Floats = 0.0,
-    envelope_depth: float = 0.66,
-    envelope_time_s: float = 26.0,
+    envelope: Floats | None = None,
     diffusion: float = 1e-4,
 ) -> Carrier:
     """Frequency and shear may vary with time, as one value a sample."""
-    wander = ornstein_uhlenbeck(rng.standard_normal(n_samples), envelope_time_s * rate_hz)
-    amplitude = np.maximum(np.abs(1 + envelope_depth * wander), _SMALLEST_ENVELOPE)
-    amplitude /= np.median(amplitude)
+    amplitude = simulate_envelope(n_samples, rng, rate_hz=rate_hz) if envelope is None else envelope
     drift_rad = (frequency_cpm / CPM_PER_RAD_S - beta * amplitude**2) / rate_hz
     kicks_rad = math.sqrt(2 * diffusion / rate_hz) / amplitude * rng.standard_normal(n_samples)
     steps_rad = drift_rad + kicks_rad

@@ -115,7 +115,7 @@ def first_order_error(x: Floats, y: Floats, weights: Floats, slope: float, limit
     return float(np.sqrt(squares + block * block) / curvature)
 
 
-@kernel(reorder=True)
+@kernel
 def _pulls(x: Floats, y: Floats, weights: Floats, slopes: Floats, limit: float) -> Floats:
     pulls = np.empty((len(x), _GRID))
     for i in range(len(x)):

@@ -1,9 +1,11 @@
 """A simulated skin patch: a travelling slow wave under all that real electrodes add to it."""
 
+import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from egg_stream.core.limits import MAX_DURATION_S
 from egg_stream.core.markers import Marker
 from egg_stream.core.plain import to_plain
 from egg_stream.core.recording import Chunk, Header, default_channel_names
+from egg_stream.formats.writing import write
 from egg_stream.model.simulation import (
     BREATHING,
     HEART,
@@ -113,6 +116,15 @@ class SimulatedPatch:
             for start_s, duration_s in self.dropouts_s:
                 kept &= (times_s < start_s) | (times_s >= start_s + duration_s)
             yield Chunk(samples[kept], times_s[kept]) if self.dropouts_s else Chunk(samples)
+
+    def save(self, path: Path) -> list[Path]:
+        """Write the recording in the format that its name asks for, and the truth beside it."""
+        truth_path = path.with_name(f"{path.name}.truth.json")
+        if truth_path.exists():
+            raise InputError(f"{truth_path} exists already. Choose another name, or move it away.")
+        written = write(self, path)
+        truth_path.write_text(json.dumps(self.truth()) + "\n", encoding="utf-8")
+        return [*written, truth_path]
 
     def truth(self) -> dict[str, Any]:
         """What went into the signal; the carrier is the one at the patch's centre."""

@@ -1,0 +1,69 @@
+"""How often null_p, and the paper's z_β, call coupling in simulated records with and without it.
+
+The default seed was not used while the reference was developed. It takes about 15 core-minutes.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+
+import numpy as np
+
+from egg_stream import Recording, Settings, analyze
+from egg_stream.analysis.reference import zero_coupling_reference
+from egg_stream.model.simulation import simulate_channel
+
+FACTORS = ("carrier (cpm)", "minutes", "background, exponent")
+BACKGROUNDS = ((0.0, 2), *product((0.3, 0.6), (0, 1, 2)))
+
+
+def trial(beta, frequency_cpm, minutes, background, seed):
+    level, exponent = background
+    record = simulate_channel(
+        60 * minutes,
+        seed,
+        beta=beta,
+        frequency_cpm=frequency_cpm,
+        background=level,
+        background_exponent=exponent,
+    )
+    block = analyze(Recording(record.samples, 2)).blocks["all"]
+    null_p = zero_coupling_reference(block.signal, 0, Settings(seed=seed)).null_p
+    return null_p is not None and null_p < 0.05, abs(block.z_beta) > 2, null_p is None
+
+
+def show(name, results):
+    called, by_z, undecided = np.mean(results, axis=0)
+    print(f"{name:44}{len(results):8}{called:15.1%}{by_z:12.1%}{undecided:13.1%}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replicates", type=int, default=24, help="for each of the 42 conditions")
+    parser.add_argument("--seed", type=int, default=20_000_000)
+    parser.add_argument("--workers", type=int)
+    given = parser.parse_args()
+    nulls = list(product((2.5, 3.0, 3.5), (30, 60), BACKGROUNDS)) * given.replicates
+    coupled = [(3.0, 60, (0.3, exponent)) for exponent in (0, 2)] * 2 * given.replicates
+    cases = [(0.0, *case) for case in nulls] + [(-0.02, *case) for case in coupled]
+    seeds = range(given.seed, given.seed + len(cases))
+    with ProcessPoolExecutor(given.workers) as pool:
+        results = np.array(list(pool.map(trial, *zip(*cases, strict=True), seeds, chunksize=8)))
+
+    print(
+        f"{'Simulated':44}{'records':>8}{'null_p < 0.05':>15}{'|z_β| > 2':>12}{'cannot tell':>13}"
+    )
+    of_nulls, of_coupled = np.split(results, [len(nulls)])
+    show("No coupling: all", of_nulls)
+    for at, factor in enumerate(FACTORS):
+        for value in dict.fromkeys(case[at] for case in nulls):
+            show(f"  {factor} {value}", of_nulls[[case[at] == value for case in nulls]])
+    for case in dict.fromkeys(coupled):
+        show(
+            f"β = −0.02, 60 min, background {case[2]}",
+            of_coupled[[each == case for each in coupled]],
+        )
+
+
+if __name__ == "__main__":
+    main()

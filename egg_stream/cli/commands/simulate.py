@@ -1,0 +1,73 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from egg_stream.cli import options
+from egg_stream.cli.live_options import NetworkOption, SpeedOption, parse_speed
+from egg_stream.cli.output import warn
+from egg_stream.core.errors import InputError
+
+
+def simulate(
+    out: Annotated[
+        Path | None, Argument(metavar="[OUT]", help="Ends in .xdf, .bdf, .csv or .tsv.gz (BIDS).")
+    ] = None,
+    to_lsl: Annotated[bool, Option("--to-lsl", help="Publish an LSL stream instead.")] = False,
+    name: Annotated[str, Option(help="Of the LSL stream.")] = "Simulated patch",
+    speed: SpeedOption = "1",
+    network: NetworkOption = False,
+    duration: Annotated[float, Option(metavar="S", help="Seconds of signal.")] = 5400.0,
+    meal: Annotated[
+        str, Option(metavar="TIME", help="Start of the meal, as in 30m; or none.")
+    ] = "30m",
+    device: Annotated[str, Option(metavar="NAME|FILE", help="The layout.")] = "patch16",
+    rate: Annotated[float | None, Option(metavar="HZ", help="[default: the device's]")] = None,
+    frequency: Annotated[float, Option(metavar="CPM", help="ω0.")] = 3.0,
+    beta: Annotated[float, Option(help="Shear while fasted.")] = -0.005,
+    fed_beta: Annotated[float, Option(help="Shear after the meal.")] = -0.02,
+    fed_gain: Annotated[float, Option(help="Fed over fasted amplitude.")] = 2.0,
+    background: Annotated[float, Option(help="Noise in the band, over the amplitude.")] = 0.3,
+    direction: Annotated[float, Option(metavar="DEG", help="Where the wave goes.")] = 180.0,
+    wave_speed: Annotated[float, Option(metavar="MM/S", help="How fast it goes.")] = 4.0,
+    motion: Annotated[float, Option(metavar="N", help="Motion artifacts an hour.")] = 0.0,
+    dropouts: Annotated[float, Option(metavar="N", help="Radio dropouts an hour.")] = 0.0,
+    dead_channel: Annotated[int | None, Option(metavar="N", help="Counted from 1.")] = None,
+    seed: options.SeedOption = 0,
+) -> None:
+    """Make a simulated meal study: a file with its ground truth beside it, or an LSL stream."""
+    if (out is None) != to_lsl:
+        raise InputError("Give either a file to write, as in study.xdf, or --to-lsl.")
+    from egg_stream.core.recording import Header
+    from egg_stream.dsp.compiled import announce_compiling
+    from egg_stream.formats.times import parse_time
+    from egg_stream.sources.simulated import PatchScenario, SimulatedPatch
+
+    announce_compiling()
+    no_meal = meal.strip().lower() == "none"
+    patch = SimulatedPatch(
+        PatchScenario(
+            duration_s=duration,
+            rate_hz=rate,
+            seed=seed,
+            meal_s=None if no_meal else parse_time(meal, Header(2.0, ("simulated",))),
+            frequency_cpm=frequency,
+            beta=beta,
+            fed_beta=fed_beta,
+            fed_gain=fed_gain,
+            background=background,
+            direction_deg=direction,
+            speed_mm_s=wave_speed,
+            device=device,
+            motion_per_hour=motion,
+            dropouts_per_hour=dropouts,
+            dead_channel=dead_channel,
+        )
+    )
+    if out is not None:
+        print(*patch.save(out), sep="\n")
+        return
+    from egg_stream.sources.lsl_outlet import publish
+
+    warn(f"Publishing simulated data as {name!r}. Ctrl-C stops.")
+    publish(patch, name, speed=parse_speed(speed), network=network)
