@@ -1,6 +1,6 @@
 """The paper's pipeline in plain NumPy and SciPy at the full rate, as a yardstick for speed.
 
-It finds no artifacts, and its bootstrap keeps each row's Huber weight, so it errs on the quick side.
+It finds no artifacts and its bootstrap keeps the Huber weights, so it errs on the quick side.
 """
 
 import numpy as np

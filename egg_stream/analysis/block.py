@@ -83,7 +83,7 @@ def analyze_block(
         _find_model(found, signal, channel, settings, grades, full)
 
     problem = grades.rhythm_problem(channel)
-    warnings = (problem,) if problem else ()
+    warnings: tuple[str, ...] = (problem,) if problem else ()
     if grade.masked_fraction > _MUCH_MASKED:
         warnings += (f"{grade.masked_fraction:.0%} of the signal is masked.",)
     return BlockResult(

@@ -143,7 +143,7 @@ def _match(signal: WorkingSignal, rng: np.random.Generator) -> tuple[list[Match]
         inward = np.minimum(*[np.arange(run.stop - run.start)[::way] + 0.5 for way in (1, -1)])
         taper[run] = np.sin(np.pi / 2 * np.minimum(inward / _TAPER, 1)) ** 2
     weight = float(taper @ taper)
-    frequency_hz = np.fft.rfftfreq(len(signal), 1 / WORKING_RATE_HZ)
+    frequency_hz = _frequencies_hz(len(signal))
     density = 2 * np.abs(np.fft.rfft(residual * taper)) ** 2 / (WORKING_RATE_HZ * weight)
     fast_variance = density[frequency_hz >= FITTED_HZ[1]].sum() * frequency_hz[1]
     fast_variance += signal.spread[taper > 0, 0].mean()
@@ -182,8 +182,12 @@ def _simulate(match: Match, n_samples: int, rng: np.random.Generator) -> Floats:
         n_samples, rng, frequency_cpm=frequency_cpm, envelope=envelope, diffusion=diffusion
     )
     gain = math.sqrt(2 * match.power / np.mean(carrier.amplitude**2))
-    frequency_hz = np.fft.rfftfreq(n_samples, 1 / WORKING_RATE_HZ)
+    frequency_hz = _frequencies_hz(n_samples)
     within = (frequency_hz >= _SLOWEST_NOISE_HZ) & (frequency_hz < FITTED_HZ[1])
     density = np.zeros(len(frequency_hz))
     density[within] = match.background_density(frequency_hz[within])
     return gain * carrier.wave + noise_with_density(density, n_samples, WORKING_RATE_HZ, rng)
+
+
+def _frequencies_hz(n_samples: int) -> Floats:
+    return np.fft.rfftfreq(n_samples, 1 / WORKING_RATE_HZ).astype(np.float64)

@@ -35,11 +35,11 @@ class Spectra:
 
     def band_power(self, low_hz: float, high_hz: float) -> Floats:
         within = (low_hz <= FREQUENCY_HZ) & (high_hz >= FREQUENCY_HZ)
-        return self.density[:, within].sum(axis=1) * FREQUENCY_HZ[0]  # type: ignore[no-any-return]
+        return np.asarray(self.density[:, within].sum(axis=1) * FREQUENCY_HZ[0])
 
     def median_density(self, low_hz: float, high_hz: float) -> Floats:
         within = (low_hz <= FREQUENCY_HZ) & (high_hz >= FREQUENCY_HZ)
-        return np.median(self.density[:, within], axis=1)  # type: ignore[no-any-return]
+        return np.asarray(np.median(self.density[:, within], axis=1))
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def channel_spectra(signal: WorkingSignal) -> Spectra:
 def find_peaks(spectra: Spectra) -> Peaks:
     """Fit the log spectrum with a smooth curve and one bump, and test the best bump's height."""
     contrasts, errors, centres_hz = _bump_contrasts()
-    known = (spectra.density[:, _FITTED] > 0).all(axis=1)
+    known = spectra.density[:, _FITTED].min(axis=1) > 0
     heights = np.log(np.where(known[:, None], spectra.density[:, _FITTED], 1.0)) @ contrasts.T
     segments = np.maximum(spectra.segments, 1)
     log_sd = np.sqrt(1 / segments + 1 / (2 * segments**2) + 1 / (6 * segments**3))

@@ -156,8 +156,10 @@ def channel_index(channels: Sequence[str], choice: str | int) -> int:
 
 def as_samples(values: ArrayLike) -> Samples:
     """View numbers as (time, channel) floats; float32 stays as it is."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.astype(np.float64).filled(np.nan)
     try:
-        array = values.astype(float).filled(np.nan) if np.ma.isMA(values) else np.asarray(values)  # type: ignore[union-attr]
+        array = np.asarray(values)
     except ValueError as error:
         raise InputError("The rows of samples differ in length. Give every channel.") from error
     if array.dtype.kind not in "fiu" or array.ndim not in (1, 2):

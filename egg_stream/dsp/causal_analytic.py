@@ -36,8 +36,8 @@ def analytic_taps(profile: Profile) -> Complexes:
     auto, cross = np.fft.ifft(spectrum).real, np.fft.ifft(spectrum * target)
     taps = np.arange(TAPS)
     wanted = cross[np.subtract.outer(taps[BEHIND:], taps)]
-    solved: Complexes = np.linalg.solve(auto[np.subtract.outer(taps, taps)], wanted.T).T
-    return np.ascontiguousarray(solved)
+    solved = np.linalg.solve(auto[np.subtract.outer(taps, taps)], wanted.T).T
+    return np.ascontiguousarray(solved, np.complex128)
 
 
 @kernel

@@ -73,7 +73,7 @@ class Decimator:
         )
         beyond = np.full((PLANES, REACH, samples.shape[1]), np.nan)
         rest = self._bridge(np.concatenate((self._context, beyond), axis=1))
-        return Decimated._make(map(np.concatenate, zip(last, rest, strict=True)))
+        return Decimated._make(np.concatenate((last[at], rest[at])) for at in range(len(last)))
 
     def _reduce(self, samples: Samples, times_s: Floats, stop: int, table: Floats, at: int) -> None:
         edges = np.searchsorted(times_s, np.arange(self._next, stop + 1) / WORKING_RATE_HZ)

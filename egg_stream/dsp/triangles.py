@@ -45,7 +45,7 @@ def fill_triangles(
     table: Floats,
     at: int,
 ) -> None:
-    """Fill `table` from row `at`. Half second `first` + k holds samples edges[k] to edges[k + 1]."""
+    """Fill `table` from row `at`. Half second first + k is samples edges[k] to edges[k + 1]."""
     n_channels = samples.shape[1]
     sums = np.zeros((_SUMS, n_channels))
     for k in range(len(edges) - 1):
@@ -125,13 +125,13 @@ def _sum_present(
     sums: Floats,
 ) -> None:
     """The sums again, for one channel that has NaN or infinities."""
-    kept, kept_times_s, count = np.empty((stop - start, 1)), np.empty(stop - start), np.intp(0)
+    kept, kept_times_s, count = np.empty((stop - start, 1)), np.empty(stop - start), 0
     for i in range(start, stop):
         if abs(samples[i, channel]) < _LARGEST:
             kept[count, 0], kept_times_s[count] = samples[i, channel], times_s[i]
             count += 1
     own = np.empty((_SUMS, 1))
-    _sum_half_second(kept, kept_times_s, np.intp(0), count, k, rate_hz, own)
+    _sum_half_second(kept, kept_times_s, 0, count, k, rate_hz, own)
     for row in range(_SUMS):
         sums[row, channel] = own[row, 0]
 

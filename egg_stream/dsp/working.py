@@ -74,10 +74,9 @@ class WorkingSignal:
 
     def only(self, channel: int) -> "WorkingSignal":
         """A compact copy of one channel."""
-        values, spread, flags = (
-            part[:, channel : channel + 1].copy() for part in (self.values, self.spread, self.flags)
-        )
-        return WorkingSignal(self.start_s, values, spread, flags)
+        part = np.s_[:, channel : channel + 1]
+        values, spread = self.values[part].copy(), self.spread[part].copy()
+        return WorkingSignal(self.start_s, values, spread, self.flags[part].copy())
 
     def unmasked(self, channel: int) -> Booleans:
         return self.flags[:, channel] <= Flag.BRIDGED.value

@@ -36,11 +36,8 @@ def current_faults(judged: WorkingSignal) -> list[Flag | None]:
     newest = judged.flags[-FRAME:]
     if not len(newest):
         return [None] * judged.n_channels
-    lifeless = ((newest >= Flag.GAP.value) & (newest <= Flag.FLAT.value)).all(axis=0).tolist()
-    return [
-        Flag(flag) if dead else None
-        for flag, dead in zip(newest[-1].tolist(), lifeless, strict=True)
-    ]
+    lifeless = (newest.min(axis=0) >= Flag.GAP.value) & (newest.max(axis=0) <= Flag.FLAT.value)
+    return [Flag(flag) if flag else None for flag in (newest[-1] * lifeless).tolist()]
 
 
 def current_quality(graded: Quality, fault: Flag | None) -> Quality:

@@ -23,15 +23,14 @@ from egg_stream.core.recording import (
 )
 from egg_stream.core.settings import Settings
 from egg_stream.core.units import CPM_PER_RAD_S
-from egg_stream.dsp.causal_analytic import AHEAD, BEHIND, drawn_analytic
+from egg_stream.dsp.causal_analytic import drawn_analytic
 from egg_stream.dsp.clock import rate_problem
 from egg_stream.dsp.front_end import mask_marked
-from egg_stream.dsp.wiener import WINDOW_S
 from egg_stream.dsp.working import WORKING_RATE_HZ, Flag, WorkingSignal
 from egg_stream.live.channel_choice import ChannelChoice
 from egg_stream.live.history import HISTORY_S, History
 from egg_stream.live.pacing import Pacer, Step
-from egg_stream.live.readings import Reading, SlowWave, State
+from egg_stream.live.readings import Reading, State
 from egg_stream.live.standing import Standing, current_faults, current_quality, standing_of
 from egg_stream.model.fits import CONSTANT_AMPLITUDE
 from egg_stream.model.recursive import RecursiveFit
@@ -139,18 +138,6 @@ class Tracker:
         signal = self._history.recent(duration_s)
         mask_marked(signal, self._masks, self.header.channels)
         return signal
-
-    def slow_wave(self, duration_s: float) -> SlowWave:
-        signal = self.recent(duration_s + BEHIND / WORKING_RATE_HZ)
-        analytic = np.full(len(signal), np.nan, np.complex128)
-        for run in signal.runs(self.channel, 2 * WINDOW_S):
-            values, spread = signal.values[run, self.channel], signal.spread[run, self.channel]
-            analytic[run] = drawn_analytic(values, spread, ongoing=run.stop == len(signal))
-        shown = signal.times_s >= signal.end_s - duration_s
-        settled_s = signal.end_s - AHEAD / WORKING_RATE_HZ - WINDOW_S / 2
-        return SlowWave(
-            signal.times_s[shown], analytic[shown].real, np.abs(analytic[shown]), settled_s
-        )
 
     def _start(self, start_s: float) -> None:
         self._start_s = start_s
@@ -260,4 +247,5 @@ def warm_kernels() -> None:
         tracker = Tracker(2.0, 2)
         steps = np.arange(1000.0)[:, None]
         tracker.push(((2 + np.sin(steps / 30)) * np.sin(steps * [0.157, 0.158])).astype(dtype))
-        tracker.slow_wave(60)
+    signal = tracker.recent(300)
+    drawn_analytic(signal.values[:, 0], signal.spread[:, 0], ongoing=True)

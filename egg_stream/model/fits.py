@@ -26,7 +26,7 @@ class Fit:
 
     @property
     def fitted(self) -> Floats:
-        return np.dot(self.design, self.coefficients)  # type: ignore[no-any-return]
+        return np.asarray(np.dot(self.design, self.coefficients))
 
     @property
     def residuals(self) -> Floats:

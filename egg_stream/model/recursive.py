@@ -56,7 +56,7 @@ class RecursiveFit:
     @property
     def beta_eff(self) -> list[float]:
         """For each channel; NaN where it has too few rows or a constant amplitude."""
-        return self._states["beta_eff"].tolist()  # type: ignore[no-any-return]
+        return list(self._states["beta_eff"].tolist())
 
     def omega0_rad_s(self, channel: int) -> float:
         return float(self._states["omega0_rad_s"][channel])
@@ -92,6 +92,7 @@ def _update(
         state, own_rows = states[channel], rows[channel]
         for retired in range(max(previous_stop, stop - capacity), stop):
             own_rows[_AMPLITUDE, retired % capacity] = np.nan
+        # A run's first rows wait until it has proved long enough, so a channel may be behind.
         wanted = max(state.next_row, stop - capacity, offset) - offset
         start = wanted
         while start > max(0, wanted - 3 * _MIN_RUN) and flags[start - 1, channel] <= Flag.BRIDGED:
@@ -106,11 +107,6 @@ def _update(
                 span = analytic_span(*run, floors[channel], taps, first - start, last + 1 - start)
                 state.omega0_rad_s = _add_rows(own_rows, span, first + offset, stop)
                 state.next_row = last + offset
-            if end - start < _MIN_RUN and end == len(values):
-                # This run's first rows are made once it has proved long enough.
-                state.next_row = max(state.next_row, min(start + offset, stop))
-            elif end == len(values) - 1:
-                state.next_row = max(state.next_row, stop)
             start = end + 1
         _refit(own_rows, stop, state)
 

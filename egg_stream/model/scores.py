@@ -39,7 +39,8 @@ class BinnedDrift:
 
 def binned_drift(state: Floats, fit: Fit, part: slice = EVERY_ROW) -> BinnedDrift:
     """The bins come from every row's state, so that both halves are scored on one grid."""
-    edges = np.linspace(*np.percentile(state, [0.5, 99.5]), _BINS + 1)
+    lowest, highest = np.percentile(state, [0.5, 99.5]).tolist()
+    edges = np.linspace(lowest, highest, _BINS + 1)
     bins = np.searchsorted(edges, state[part], "right")
 
     def sums(values: Floats | None) -> Floats:

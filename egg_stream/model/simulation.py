@@ -25,7 +25,7 @@ class Carrier:
 
     @property
     def analytic(self) -> Complexes:
-        return self.amplitude * np.exp(1j * self.phase_rad)
+        return np.asarray(self.amplitude * np.exp(1j * self.phase_rad))
 
     @property
     def wave(self) -> Floats:
@@ -48,7 +48,8 @@ def simulate_envelope(
     """|1 + depth u| over its median, for a unit Ornstein-Uhlenbeck process u."""
     wander = ornstein_uhlenbeck(rng.standard_normal(n_samples), time_constant_s * rate_hz)
     amplitude = np.maximum(np.abs(1 + depth * wander), _SMALLEST_ENVELOPE)
-    return amplitude / np.median(amplitude)
+    amplitude /= np.median(amplitude)
+    return np.asarray(amplitude)
 
 
 def simulate_carrier(

@@ -64,7 +64,9 @@ def draw_matches(observed: Observed, count: int, rng: np.random.Generator) -> li
     start = np.array([observed.peak_hz, math.log(26), -5, math.log(background), 1, np.nan, np.nan])
     by_bin = np.stack((np.log(frequency_hz / _PIVOT_HZ), near, band_pass_gain(frequency_hz) ** 2))
     shape = _BURN_IN + count * _THINNING, _DRAWN
-    chain = _chain(observed, by_bin, start, rng.standard_normal(shape), rng.random(shape))
+    chain = _chain(
+        observed, by_bin.astype(np.float64), start, rng.standard_normal(shape), rng.random(shape)
+    )
     draws = chain[_BURN_IN::_THINNING]
     # A fourth moment is a noisy measure, so the carriers spread to either side of it.
     spread_out = draws[:, -1] + rng.normal(0, 0.015 + 0.15 * draws[:, -1])

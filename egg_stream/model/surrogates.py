@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from egg_stream.core.arrays import Floats
+from egg_stream.core.arrays import Floats, Integers
 
 AR_ORDER = 60
 _AR_BURN_IN = 2000
@@ -45,7 +45,7 @@ def yule_walker(series: Floats, order: int) -> Floats:
     return solve_toeplitz(covariance[:-1], covariance[1:]).astype(np.float64)
 
 
-def _ranks(series: Floats) -> np.ndarray:
+def _ranks(series: Floats) -> Integers:
     return np.argsort(np.argsort(series))
 
 

@@ -10,7 +10,8 @@ RESAMPLES = 400
 BLOCK_ROWS = 40  # 20 s, about one cycle
 FEW_ROWS_SHARE = 0.01
 _GRID = 16
-_GRID_REACH = 5.0  # in first-order standard errors
+# Slopes to 10 errors either side, closer together near the estimate, where most resamples fall.
+_GRID_OFFSETS = np.sinh(np.linspace(-1, 1, _GRID) * np.arcsinh(20)) / 2
 
 
 def bootstrap_errors(fit: Fit, position: Integers, rng: np.random.Generator) -> Floats:
@@ -30,7 +31,7 @@ def bootstrap_errors(fit: Fit, position: Integers, rng: np.random.Generator) -> 
     products = (curvature[:, :, None] * fit.design[:, None, :]).reshape(-1, size * size)
     sums = _resampled_sums(np.hstack((scores, products)), starts, draws)
     steps = np.linalg.pinv(sums[:, size:].reshape(-1, size, size)) @ sums[:, :size, None]
-    return steps[:, :, 0].std(axis=0, ddof=1)  # type: ignore[no-any-return]
+    return np.asarray(steps[:, :, 0].std(axis=0, ddof=1))
 
 
 def newey_west_errors(fit: Fit, position: Integers) -> Floats:
@@ -87,10 +88,6 @@ def slope_error(
     return _spread_of_roots(
         _resampled_sums(_pulls(x, y, weights, slopes, limit), starts, draws), slopes
     )
-
-
-# Closer together near the estimate, where most resamples fall.
-_GRID_OFFSETS = np.sinh(np.linspace(-1, 1, _GRID) * np.arcsinh(4 * _GRID_REACH)) / 2
 
 
 def _scores(fit: Fit) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from egg_stream.core.arrays import Floats
+from egg_stream.core.arrays import Floats, Samples
 from egg_stream.core.device import load_device
 from egg_stream.core.errors import InputError
 from egg_stream.core.limits import MAX_DURATION_S
@@ -159,7 +159,7 @@ class SimulatedPatch:
         amplitude = carrier.amplitude * (1 + fed * (scenario.fed_gain - 1))
         return Carrier(amplitude, carrier.phase_rad, _SLOW_RATE_HZ)
 
-    def _samples_at(self, times_s: Floats, rng: np.random.Generator) -> np.ndarray:
+    def _samples_at(self, times_s: Floats, rng: np.random.Generator) -> Samples:
         n_channels, slow_s = len(self._gains), self._slow_times_s
         first, stop = np.searchsorted(slow_s, [times_s[0] - _LEAD_S, times_s[-1] + _LEAD_S])
         near = slice(first, stop)
@@ -229,14 +229,14 @@ class SimulatedPatch:
     def _delays_s(self) -> Floats:
         direction_rad = math.radians(self.scenario.direction_deg)
         heading = np.array([math.cos(direction_rad), math.sin(direction_rad)])
-        return self._positions_mm @ heading / self.scenario.speed_mm_s
+        return np.asarray(self._positions_mm @ heading / self.scenario.speed_mm_s)
 
     @cached_property
     def _gains(self) -> Floats:
         """The wave is strongest over the antrum, a little off the patch's centre."""
         distance_mm = np.linalg.norm(self._positions_mm - (-10, -10), axis=1)
         gains: Floats = 0.55 + 0.45 * np.exp(-((distance_mm / 30) ** 2))
-        return gains / gains.max()
+        return gains / float(gains.max())
 
     @cached_property
     def _pickup(self) -> Floats:

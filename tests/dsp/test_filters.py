@@ -11,10 +11,11 @@ from scipy import signal as scipy_signal
 from egg_stream.core.settings import Profile
 from egg_stream.dsp.analytic import analytic_signal, band_analytic, noise_floor
 from egg_stream.dsp.band import band_pass_gain
-from egg_stream.dsp.causal_analytic import analytic_span, split_taps
+from egg_stream.dsp.causal_analytic import analytic_span, drawn_analytic, split_taps
 from egg_stream.dsp.median import median_in_place
 from egg_stream.dsp.ring import Ring
 from egg_stream.dsp.wiener import wiener_residual
+from egg_stream.model.simulation import simulate_channel
 from tests.signals import gastric, working
 
 
@@ -65,6 +66,16 @@ def test_the_causal_fir_gives_the_zero_phase_signal(profile):
     ratio = causal / analytic_signal(signal, 0, profile)[400:3200]
     assert np.median(np.abs(np.angle(ratio, deg=True))) < 1
     assert np.median(np.abs(np.abs(ratio) - 1)) < 0.02
+
+
+def test_the_drawn_wave_is_at_true_amplitude_up_to_its_provisional_end():
+    errors = []
+    for seed in range(20):
+        record = simulate_channel(400, seed)
+        drawn = drawn_analytic(100 * record.samples + 3e4, np.zeros(800), ongoing=True)
+        errors.append(drawn.real / 100 - record.truth.wave)
+    assert np.std(np.array(errors)[:, 100:-20]) < 0.15
+    assert np.std(np.array(errors)[:, -20:]) < 0.4
 
 
 @given(st.lists(st.floats(-1e9, 1e9) | st.sampled_from([0.0, 1.0]), min_size=1, max_size=200))

@@ -207,17 +207,6 @@ def test_an_artifact_marked_afterwards_leaves_the_fit_and_undo_brings_it_back():
     assert undone.beta_eff == pytest.approx(untouched[-1].beta_eff, abs=0.001)
 
 
-def test_the_drawn_wave_is_at_true_amplitude_up_to_its_provisional_end():
-    record = simulate_channel(900, 0)
-    tracker = Tracker(2, 1)
-    tracker.push(100 * record.samples + 3e4)
-    drawn = tracker.slow_wave(300)
-    error = drawn.wave - 100 * record.truth.wave[(2 * drawn.times_s).astype(int)]
-    assert drawn.times_s[-1] > 890
-    assert drawn.provisional_from_s == pytest.approx(835, abs=1)
-    assert np.std(error) < 0.25 * np.std(drawn.wave)
-
-
 def test_a_chunk_of_the_wrong_shape_is_refused_and_nothing_is_lost():
     samples, tracker = channels(2, 60), Tracker(2, 2)
     with pytest.raises(InputError, match=r"\(time, channel\)"):
