@@ -20,10 +20,10 @@ _ESTIMATES = ("omega0_cpm", "omega0_rad_s", "beta", "beta_eff", "mu", "c3", "dif
 _OF_THE_BLOCK = (
     *_ESTIMATES,
     *("z_beta", "null_p", "non_harmonic_fraction", "halves_agree", "usable_s", "masked_fraction"),
-    *("dominant_cpm", "dominant_is_clear"),
+    "dominant_cpm",
 )
 _CONVENTIONAL = (
-    *("bradygastria_percent", "normogastria_percent", "tachygastria_percent"),
+    *("dominant_is_clear", "bradygastria_percent", "normogastria_percent", "tachygastria_percent"),
     *("arrhythmia_percent", "instability_coefficient", "normal_cycles_percent", "cycle_sd_s"),
 )
 _OF_THE_ARRAY = (

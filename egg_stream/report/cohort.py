@@ -89,7 +89,7 @@ def _cautions(result: Cohort) -> Iterator[Caution]:
             f"{n_simulated} of the {len(members)} recordings are simulated; the rest not."
         )
     clear = [
-        m.value(s, "dominant_is_clear") for m in members for s in _BLOCKS if s in m.measured.values
+        v for m in members for s in _BLOCKS if (v := m.value(s, "dominant_is_clear")) is not None
     ]
     if n_weak := len(clear) - clear.count(1):
         yield Caution(

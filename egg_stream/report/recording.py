@@ -81,28 +81,31 @@ def _headlines(analysis: Analysis) -> Tiles | None:
     blocks = analysis.blocks.values()
     if not any(block.conventional or block.beta_eff is not None for block in blocks):
         return None
-    order = "fasted → fed" if len(blocks) > 1 else ""
 
-    def tile(name: str, unit: str, value_of: Callable[[BlockResult], str]) -> tuple[str, str, str]:
-        return name, " → ".join(map(value_of, blocks)), ", ".join(filter(None, (unit, order)))
+    def tile(
+        name: str, value_of: Callable[[BlockResult], str], *remarks: str
+    ) -> tuple[str, str, str]:
+        order = "fasted → fed" if len(blocks) > 1 else ""
+        return name, " → ".join(map(value_of, blocks)), "; ".join(filter(None, (order, *remarks)))
 
-    is_weak = any(block.dominant_cpm and not block.dominant_is_clear for block in blocks)
-    is_beyond_null = all(b.null_p is not None and b.null_p < 0.05 for b in blocks)
+    def doubt(remark: str, applies: Callable[[BlockResult], bool]) -> str:
+        names = [name for name, block in analysis.blocks.items() if applies(block)]
+        return "" if not names else remark if len(names) == len(blocks) else f"{names[0]} {remark}"
+
     tiles = [
         tile(
-            "Dominant frequency",
-            "cpm, weak peak" if is_weak else "cpm",
+            "Dominant frequency (cpm)",
             lambda b: w.fixed(b.dominant_cpm),
+            doubt("peak is weak", lambda b: b.dominant_cpm is not None and not b.dominant_is_clear),
         ),
         tile(
-            "Normogastria",
-            "% of windows",
+            "Normogastria (%)",
             lambda b: w.fixed(b.conventional.normogastria_percent if b.conventional else None, 0),
         ),
         tile(
             "Effective shear β_eff",
-            "" if is_beyond_null else "may be noise",
             lambda b: w.number(b.beta_eff, 2),
+            doubt("may be noise", lambda b: b.beta_eff is not None and (b.null_p or 1) >= 0.05),
         ),
     ]
     if response := analysis.meal_response:
