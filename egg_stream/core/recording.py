@@ -157,7 +157,7 @@ def channel_index(channels: Sequence[str], choice: str | int) -> int:
 def as_samples(values: ArrayLike) -> Samples:
     """View numbers as (time, channel) floats; float32 stays as it is."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(np.float64).filled(np.nan)
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
     try:
         array = np.asarray(values)
     except ValueError as error:

@@ -16,23 +16,38 @@ from egg_stream.dsp.working import WORKING_RATE_HZ, working_samples
 BEHIND = working_samples(MIRROR_S)
 AHEAD = 98  # 49 s
 TAPS = BEHIND + 1 + AHEAD
-_DESIGN_POINTS = 4096
+_FREQUENCY_HZ = np.fft.fftfreq(4096, 1 / WORKING_RATE_HZ).astype(np.float64)
+# Like a gastric signal's: the rhythm on a 1/f² background. It weights the least-squares designs.
+_SPECTRUM = 10 / (1 + ((np.abs(_FREQUENCY_HZ) - 0.05) / 0.01) ** 2)
+_SPECTRUM += 0.002 / np.maximum(_FREQUENCY_HZ**2, 1e-5)
 
 
 @cache
-def analytic_taps(profile: Profile) -> Complexes:
-    """Row j estimates Z at sample BEHIND + j of a window of TAPS samples.
+def analytic_taps(profile: Profile) -> Floats:
+    """The FIR from the Wiener residual to Z. Its rows are the real and the imaginary part."""
+    taps = _design(_one_sided(profile), _SPECTRUM * mean_removal_gain(_FREQUENCY_HZ) ** 2 + 0.003)[
+        0
+    ]
+    return np.stack((taps.real, taps.imag))
 
-    Row 0 is the tracker's. The later rows look less far ahead, and serve only for drawing.
-    The design is least squares, weighted by a spectrum like a gastric signal's.
-    """
-    frequency_hz = np.fft.fftfreq(_DESIGN_POINTS, 1 / WORKING_RATE_HZ).astype(np.float64)
-    target = np.where(frequency_hz > 0, 2 * band_pass_gain(frequency_hz), 0.0)
-    if profile is Profile.FLAT:
-        target *= flattening_gain(frequency_hz)
-    spectrum = 10 / (1 + ((np.abs(frequency_hz) - 0.05) / 0.01) ** 2)  # the rhythm
-    spectrum += 0.002 / np.maximum(frequency_hz**2, 1e-5)  # 1/f² background
-    spectrum = spectrum * mean_removal_gain(frequency_hz) ** 2 + 0.003
+
+@cache
+def _provisional_taps() -> Complexes:
+    """FIRs that look ever less far ahead. They act on differences, as no 20 s mean is ready."""
+    difference = 1 - np.exp(-2j * np.pi * _FREQUENCY_HZ / WORKING_RATE_HZ)
+    difference[0] = 1
+    target = _one_sided(Profile.FLAT) * mean_removal_gain(_FREQUENCY_HZ) / difference
+    breathing = 0.5 * (np.abs(_FREQUENCY_HZ) > 0.15)
+    return _design(target, (_SPECTRUM + breathing) * np.abs(difference) ** 2)
+
+
+def _one_sided(profile: Profile) -> Floats:
+    gain = np.where(_FREQUENCY_HZ > 0, 2 * band_pass_gain(_FREQUENCY_HZ), 0.0)
+    return gain * flattening_gain(_FREQUENCY_HZ) if profile is Profile.FLAT else gain
+
+
+def _design(target: Floats | Complexes, spectrum: Floats) -> Complexes:
+    """Row j gives the filtered value at sample BEHIND + j of a window of TAPS samples."""
     auto, cross = np.fft.ifft(spectrum).real, np.fft.ifft(spectrum * target)
     taps = np.arange(TAPS)
     wanted = cross[np.subtract.outer(taps[BEHIND:], taps)]
@@ -44,10 +59,7 @@ def analytic_taps(profile: Profile) -> Complexes:
 def analytic_span(
     values: Floats, spread: Floats, floor: float, taps: Floats, first: int, stop: int
 ) -> Complexes:
-    """Z at samples `first` to `stop` of one run, which is mirrored at its ends.
-
-    `taps` holds the real and the imaginary part of one FIR as its two rows.
-    """
+    """Z at samples `first` to `stop` of one run, which is mirrored at its ends."""
     offset = max(0, first - BEHIND - REACH)
     end = min(len(values), stop + AHEAD + REACH)
     residual = wiener_residual(values[offset:end].copy(), spread[offset:end].copy(), floor)
@@ -57,19 +69,14 @@ def analytic_span(
     return _correlate(padded, taps)
 
 
-def split_taps(profile: Profile) -> Floats:
-    taps = analytic_taps(profile)[0]
-    return np.stack((taps.real, taps.imag))
-
-
 def drawn_analytic(values: Floats, spread: Floats, *, ongoing: bool) -> Complexes:
     """The whole of one run at its true amplitude, with a provisional end if it is ongoing."""
     values, spread = values.copy(), spread.copy()
-    analytic = analytic_span(values, spread, math.inf, split_taps(Profile.FLAT), 0, len(values))
+    analytic = analytic_span(values, spread, math.inf, analytic_taps(Profile.FLAT), 0, len(values))
     if ongoing:
-        residual = wiener_residual(values[-TAPS:], spread[-TAPS:], math.inf)
-        window = np.pad(residual, (TAPS - len(residual), 0), "reflect")
-        newest = (analytic_taps(Profile.FLAT) * window).sum(axis=1)[-len(values) :]
+        steps = np.diff(values[-TAPS - 1 :])
+        window = np.pad(steps, (TAPS - len(steps), 0), "mean")
+        newest = (_provisional_taps() * window).sum(axis=1)[-len(values) :]
         analytic[-len(newest) :] = newest
     return analytic
 

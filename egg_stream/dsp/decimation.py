@@ -124,7 +124,8 @@ def _across_loss(table: Floats, row: int, channel: int) -> tuple[float, float]:
     for between in range(before + 1, after + 1):
         if table[LONGEST_S, between, channel] > MAX_BRIDGE_S + 1e-6:
             return np.nan, np.nan
-    start, end = before + table[CENTRE, before, channel], after + table[CENTRE, after, channel]
+    start = before - row + table[CENTRE, before, channel]
+    end = after - row + table[CENTRE, after, channel]
     rise = table[VALUE, after, channel] - table[VALUE, before, channel]
-    value = table[VALUE, before, channel] + rise * (row - start) / (end - start)
+    value = table[VALUE, before, channel] - rise * start / (end - start)
     return value, np.nan if math.isnan(value) else table[SPREAD, before, channel]

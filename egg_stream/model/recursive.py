@@ -13,7 +13,7 @@ from egg_stream.core.arrays import Bytes, Floats, Integers
 from egg_stream.core.settings import Profile
 from egg_stream.dsp import wiener
 from egg_stream.dsp.band import EDGE_S
-from egg_stream.dsp.causal_analytic import AHEAD, analytic_span, split_taps
+from egg_stream.dsp.causal_analytic import AHEAD, analytic_span, analytic_taps
 from egg_stream.dsp.compiled import kernel
 from egg_stream.dsp.median import median_in_place
 from egg_stream.dsp.working import MIN_RUN_S, Flag, WorkingSignal, working_samples
@@ -36,7 +36,7 @@ _STATE = np.dtype(
 
 class RecursiveFit:
     def __init__(self, n_channels: int, window_s: float, profile: Profile) -> None:
-        self._taps = split_taps(profile)
+        self._taps = analytic_taps(profile)
         self._rows = np.full((n_channels, 4, working_samples(window_s)), np.nan)
         self._states = np.zeros(n_channels, _STATE)
         self._states["beta_eff"] = np.nan

@@ -11,7 +11,7 @@ from scipy import signal as scipy_signal
 from egg_stream.core.settings import Profile
 from egg_stream.dsp.analytic import analytic_signal, band_analytic, noise_floor
 from egg_stream.dsp.band import band_pass_gain
-from egg_stream.dsp.causal_analytic import analytic_span, drawn_analytic, split_taps
+from egg_stream.dsp.causal_analytic import analytic_span, analytic_taps, drawn_analytic
 from egg_stream.dsp.median import median_in_place
 from egg_stream.dsp.ring import Ring
 from egg_stream.dsp.wiener import wiener_residual
@@ -62,7 +62,7 @@ def test_runs_under_120_s_and_each_runs_30_s_edges_give_nothing():
 def test_the_causal_fir_gives_the_zero_phase_signal(profile):
     signal = working(gastric())
     values, spread, floor = signal.values[:, 0], signal.spread[:, 0], noise_floor(signal, 0)
-    causal = analytic_span(values, spread, floor, split_taps(profile), 400, 3200)
+    causal = analytic_span(values, spread, floor, analytic_taps(profile), 400, 3200)
     ratio = causal / analytic_signal(signal, 0, profile)[400:3200]
     assert np.median(np.abs(np.angle(ratio, deg=True))) < 1
     assert np.median(np.abs(np.abs(ratio) - 1)) < 0.02

@@ -31,8 +31,8 @@ def bridge(
     network: NetworkOption = False,
 ) -> None:
     """Publish an OpenBCI board on LSL, with time rebuilt from its packet counter."""
-    from egg_stream.cli.watching import on_ending_signals
     from egg_stream.core.device import device_for
+    from egg_stream.live.ending import on_ending_signals
     from egg_stream.sources.board import Board, board_kind
     from egg_stream.sources.board_bridge import Bridge
     from egg_stream.sources.lsl_outlet import SignalOutlet
