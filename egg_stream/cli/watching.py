@@ -105,9 +105,9 @@ class _News:
         is_slow = time.monotonic() - self._started_s > _SEARCH_IN_SILENCE_S
         if snapshot.link.state is LinkState.SEARCHING and is_slow:
             lines.append(snapshot.link.message)
-        if header := snapshot.header:
+        if (header := snapshot.header) and snapshot.link.state is not LinkState.SEARCHING:
             lines.append(
-                f"{snapshot.link.source or 'Signal'}: {len(header.channels)} channels at "
+                f"{snapshot.link.source or 'Source'}: {len(header.channels)}-channel signal at "
                 f"{header.rate_hz:g} Hz{', simulated' * header.simulated}. "
                 "For research use, not a medical device."
             )

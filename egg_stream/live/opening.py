@@ -18,6 +18,7 @@ from egg_stream.live.plan import StudyPlan
 from egg_stream.live.recording_file import check_folder, is_being_written
 from egg_stream.live.session import Session
 from egg_stream.live.source import ReplaySource, recorded_settings
+from egg_stream.sources.link import Link, LinkState
 from egg_stream.sources.lsl_discovery import OUR_SOURCE_PREFIX, StreamListing
 from egg_stream.sources.lsl_outlet import publish
 from egg_stream.sources.lsl_receiver import StreamChoice
@@ -89,6 +90,12 @@ class _DemoSource(LiveSource):
         self._sender = threading.Thread(
             target=self._send, args=(patch, check_speed(speed)), name="demo", daemon=True
         )
+
+    @property
+    def link(self) -> Link:
+        link = super().link
+        is_starting = link.state is LinkState.SEARCHING
+        return replace(link, message="Starting the simulated patch.") if is_starting else link
 
     def open(self) -> None:
         self._sender.start()

@@ -89,14 +89,14 @@ class SpectrogramPanel:
 
     def _extend(self, scene: Scene, first: int, count: int) -> None:
         end_s = (count - 1) * STEP_S + WINDOW_S
-        signal = scene.signal_between(first * STEP_S - _BACKGROUND_S, end_s)
+        signal = scene.channel_between(first * STEP_S - _BACKGROUND_S, end_s)
         held = math.ceil(signal.start_s / STEP_S)
         first = max(first, held)
         self._power[self._count : count] = self._power[first:count] = np.nan
         self._dominant_cpm[first:count], self._count = np.nan, count
         with suppress(CannotEstimate):
             signal = signal.between(held * STEP_S, end_s)
-            spectrum = running_spectrum(signal, scene.channel, scene.settings)
+            spectrum = running_spectrum(signal, 0, scene.settings)
             if not len(self._power):
                 # Untouched pages of a zeroed array take no memory.
                 shape = len(self._dominant_cpm), len(spectrum.frequency_cpm)

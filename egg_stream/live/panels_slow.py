@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Hashable
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -19,7 +20,6 @@ from egg_stream.core.markers import FED_AFTER_MEAL_S, meal_time_s
 from egg_stream.core.quality import Quality
 from egg_stream.core.settings import Baseline
 from egg_stream.dsp.working import WorkingSignal
-from egg_stream.live.history import HISTORY_S
 from egg_stream.live.readings import Reading, State
 from egg_stream.live.scene import Scene
 from egg_stream.live.snapshot import Band, BlockSummary, MealComparison
@@ -27,10 +27,12 @@ from egg_stream.live.snapshot import Band, BlockSummary, MealComparison
 PROPAGATION_S = 600.0
 _PROPAGATION_STEP_S = 30.0
 _COMPARISON_STEP_S = 60.0
+_SETTLED_S = 120.0  # after the meal, by when the fasted signal is whole
 _BAND_STEP_S = 120.0
 _BAND_EDGE_S = 30.0  # of signal at either end of a window, which gives no rows
 _REVIEW_BAND_POINTS = 48
 _MAX_BAND_POINTS = 512
+_NO_RHYTHM = "No gastric rhythm stands out on this channel."
 
 
 def _wrong_rate(scene: Scene) -> str | None:
@@ -70,33 +72,37 @@ class ComparisonPanel:
 
     def work(self, scene: Scene) -> dict[str, Any]:
         meal_s, name = meal_time_s(scene.markers), scene.header.channels[scene.channel]
-        if meal_s is None or meal_s + FED_AFTER_MEAL_S >= scene.end_s:
-            end_s = math.inf if meal_s is None else meal_s
-            self._fasted = scene.signal_between(0.0, end_s)
-            return {"comparison": MealComparison(name, _summarise(self._fasted, scene))}
-        if self._summary is None or self._summary[0] != self.due(scene)[0]:
-            self._summary = (
-                self.due(scene)[0],
-                _summarise(self._fasted_signal(scene, meal_s), scene),
-            )
+        if meal_s is None or meal_s >= scene.end_s:
+            fasted = _summarise(scene.channel_between(0.0, math.inf), scene)
+            return {"comparison": MealComparison(name, fasted)}
+        subject = self.due(scene)[0]
+        if (
+            self._summary is None
+            or self._summary[0] != subject
+            or scene.end_s < meal_s + _SETTLED_S
+        ):
+            signal = self._fasted_signal(scene, meal_s).only(scene.channel)
+            self._summary = subject, _summarise(signal, scene)
         fasted = self._summary[1]
-        fed = _summarise(scene.signal_between(meal_s + FED_AFTER_MEAL_S, math.inf), scene)
+        if scene.end_s <= meal_s + FED_AFTER_MEAL_S:
+            return {"comparison": MealComparison(name, fasted)}
+        fed = _summarise(scene.channel_between(meal_s + FED_AFTER_MEAL_S, math.inf), scene)
         ratio = fed.amplitude / fasted.amplitude if fed.amplitude and fasted.amplitude else None
         return {"comparison": MealComparison(name, fasted, fed, ratio)}
 
     def _fasted_signal(self, scene: Scene, meal_s: float) -> WorkingSignal:
         held = scene.signal_between(0.0, meal_s)
         kept = held if self._fasted is None else self._fasted.between(0.0, meal_s)
-        self._fasted = kept if scene.end_s > HISTORY_S and len(kept) > len(held) else held
+        # A view would keep all the fed signal alive behind it.
+        self._fasted = kept if held.start_s > 0 and len(kept) > len(held) else deepcopy(held)
         return self._fasted
 
 
 def _summarise(signal: WorkingSignal, scene: Scene) -> BlockSummary:
-    only = signal.only(scene.channel)
+    """`signal` is the one channel in use."""
     grades = grade_channels(signal, scene.header.highpass_hz)
-    withheld = _wrong_rate(scene) or grades.rhythm_problem(scene.channel)
-    grades = replace(grades, channels=(grades.channels[scene.channel],))
-    block = analyze_block(only, 0, scene.settings, grades=grades, withheld=withheld)
+    withheld = _wrong_rate(scene) or (grades.rhythm_problem(0) and _NO_RHYTHM)
+    block = analyze_block(signal, 0, scene.settings, grades=grades, withheld=withheld)
     summary = BlockSummary(
         signal.start_s,
         signal.end_s,
@@ -109,7 +115,7 @@ def _summarise(signal: WorkingSignal, scene: Scene) -> BlockSummary:
     )
     if not withheld:
         with suppress(CannotEstimate):  # too short, which the block's reason says too
-            usual = conventional_measures(only, 0, scene.settings)
+            usual = conventional_measures(signal, 0, scene.settings)
             percent = usual.normogastria_percent
             return replace(summary, amplitude=usual.amplitude, normogastria_percent=percent)
     return summary

@@ -20,6 +20,7 @@ from egg_stream.live.snapshot import RecordingState
 from egg_stream.sources.lsl_receiver import Arrival
 
 _WALL_CLOCK_INTERVAL_S = 60.0
+_PIECE = 512  # samples
 
 
 class Recorder:
@@ -62,10 +63,14 @@ class Recorder:
         self._append(self._encoder.anchor(origin_s, study_start, self._now_s()))
 
     def samples(self, arrival: Arrival) -> None:
-        if self._file is not None and self._file.is_overfull:
+        if self._file is None:
+            return
+        if self._file.is_overfull:
             self._file.dropped_bytes += arrival.values.nbytes
-        elif self._file is not None:
-            self._append(self._encoder.samples(*arrival))
+            return
+        # In pieces, because a piece that only half fits on the disk is taken back at the end.
+        for start in range(0, len(arrival.values), _PIECE):
+            self._append(self._encoder.samples(*(part[start : start + _PIECE] for part in arrival)))
 
     def offset(self, offset_s: float) -> None:
         self._offset_s = offset_s

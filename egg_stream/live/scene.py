@@ -27,6 +27,10 @@ class Scene:
     trend: TrendLog
     readings: Sequence[Reading] = ()  # all so far, in a review
 
+    def channel_between(self, start_s: float, end_s: float) -> WorkingSignal:
+        """The channel in use alone, so that hours of the others are not held meanwhile."""
+        return self.signal_between(start_s, end_s).only(self.channel)
+
     @property
     def subject(self) -> Hashable:
         """What was worked out for another subject no longer holds."""

@@ -183,8 +183,6 @@ class Session:
                 self._backlog.close()
 
     def _open(self, opening: Opening) -> None:
-        if self.plan.settings.channel is not None:
-            channel_index(opening.header.channels, self.plan.settings.channel)
         if self.plan.publish_readings:
             source = self._source.link.source if self._source.is_live else "replay"
             self._outlet = ReadingOutlet(opening.header, source, network=self._network)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from egg_stream.core.device import Device, device_for, device_names, load_device
-from egg_stream.core.recording import Header
+from egg_stream.core.recording import Header, channel_index
 from egg_stream.core.units import parse_unit, unit_label
 from egg_stream.formats.contents import Contents, Request
 from egg_stream.formats.selection import FileReader
@@ -28,6 +28,8 @@ def first_header(stream: StreamDescription, plan: StudyPlan) -> tuple[Header, De
         notes=tuple(notes),
     )
     chosen = FileReader(contents, request, plan.unit)
+    if plan.settings.channel is not None:  # before a file is begun for nothing
+        channel_index(chosen.header.channels, plan.settings.channel)
     device = device_for(chosen.header, asked)
     named = plan.device or device.name
     header = replace(

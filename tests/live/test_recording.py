@@ -247,3 +247,18 @@ def test_sleep_is_held_off_while_recording_and_the_wall_clock_is_logged(tmp_path
     stamp_s, entry = next(pair for pair in entries if pair[1]["entry"] == "clock")
     utc_s = datetime.fromisoformat(entry["utc"]).timestamp()
     assert utc_s - stamp_s == pytest.approx(time.time() - sender.clock_s(), abs=1)
+
+
+@needs_posix
+def test_a_disk_that_stays_full_keeps_what_fitted_and_the_loss_is_an_error(run_command, tmp_path):
+    import resource
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
+
+    options = "--json", "--duration", 200, "--out", tmp_path
+    done = run_command("demo", *options, preexec_fn=limit_files)
+    assert (done.returncode, len(done.stdout.splitlines())) == (2, 40)
+    assert "never reached the disk" in done.stderr
+    (path,) = tmp_path.iterdir()
+    assert read(path).n_samples == len(pyxdf.load_xdf(path)[0][0]["time_stamps"]) > 12_000

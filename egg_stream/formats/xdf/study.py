@@ -111,7 +111,7 @@ def read_study(parts: Sequence[Path]) -> Study:
             ) from error
     if study is None or not study.runs:
         reason = " ".join(("It holds no samples.", *index_of(parts[0]).notes))
-        raise InputError(f"{reason} The recording ended before the sender sent any.")
+        raise InputError(f"{reason} Use another copy, if there is one.")
     return study
 
 
