@@ -11,6 +11,7 @@ import time
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from egg_stream.analysis.cohort_pool import core_count
 from egg_stream.analysis.cohort_simulated import write_simulated_cohort
@@ -18,20 +19,26 @@ from egg_stream.analysis.cohort_simulated import write_simulated_cohort
 TARGET = 1.7
 
 
-def timed_run(manifest: Path, out: Path, n_cores: int) -> float:
+class Timing(NamedTuple):
+    wall_s: float
+    cpu_s: float  # far under cores times wall_s on a busy machine; Windows reports none
+
+
+def timed_run(manifest: Path, out: Path, n_cores: int) -> Timing:
     """Where the system allows it, the whole command is held to that many cores."""
     command = [sys.executable, "-m", "egg_stream", "cohort", manifest, "--out", out]
     confine = None
     if hasattr(os, "sched_setaffinity"):
         confine = partial(os.sched_setaffinity, 0, sorted(os.sched_getaffinity(0))[:n_cores])
-    start = time.perf_counter()
-    subprocess.run(
-        [*command, "--workers", str(n_cores)],
-        check=True,
-        stdout=subprocess.DEVNULL,
-        preexec_fn=confine,
+    start, before = time.perf_counter(), os.times()
+    done = subprocess.run(
+        [*command, "--workers", str(n_cores)], capture_output=True, text=True, preexec_fn=confine
     )
-    return time.perf_counter() - start
+    wall_s, after = time.perf_counter() - start, os.times()
+    if done.returncode:
+        sys.exit(done.stderr)
+    cpu_s = after.children_user + after.children_system
+    return Timing(wall_s, cpu_s - before.children_user - before.children_system)
 
 
 def main() -> None:
@@ -48,13 +55,13 @@ def main() -> None:
         (folder / "warm.csv").write_text(f"{heading}\n{rows[0]}\n", "utf-8")
         timed_run(folder / "warm.csv", folder / "warm", 1)  # fills the compile cache
 
-        one_s, two_s = (timed_run(manifest, folder / str(n), n) for n in (1, 2))
-        resumed_s = timed_run(manifest, folder / "2", 2)
+        one, two = (timed_run(manifest, folder / str(n), n) for n in (1, 2))
+        resumed = timed_run(manifest, folder / "2", 2)
         results = [(folder / n / "cohort.json").read_bytes() for n in "12"]
     print(f"{len(rows)} simulated recordings, in blocks of {minutes:g} min")
-    print(f"1 core    {one_s:7.1f} s")
-    print(f"2 cores   {two_s:7.1f} s   {one_s / two_s:.2f} times faster (target {TARGET})")
-    print(f"resumed   {resumed_s:7.1f} s")
+    for label, timing in (("1 core", one), ("2 cores", two), ("resumed", resumed)):
+        print(f"{label:8}{timing.wall_s:7.1f} s {timing.cpu_s:7.1f} s of CPU")
+    print(f"2 cores are {one.wall_s / two.wall_s:.2f} times as fast (target {TARGET})")
     if results[0] != results[1]:
         sys.exit("The results differ between one core and two.")
 
