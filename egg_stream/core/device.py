@@ -88,6 +88,8 @@ def device_for(header: Header, choice: Device | str | Path | None = None) -> Dev
 
 
 def _parse(table: dict[str, Any], default_name: str) -> Device:
+    if not table:
+        raise InputError("it is empty")
     for key in table.keys() - Device.__dataclass_fields__.keys():
         close = get_close_matches(key.lower(), Device.__dataclass_fields__, 1, 0.5)
         raise InputError(f"unknown key {key!r}" + (f"; write {close[0]!r}" if close else ""))

@@ -61,6 +61,7 @@ def test_an_own_profile_opens_however_it_was_saved(tmp_path, encoding, ending):
         ("positions_mm = [[0, 0], [0, 0]]", "share a position"),
         ("positions_mm = [1, 2]", "pairs"),
         ("name = ", "line 1"),
+        ("", "empty"),
     ],
 )
 def test_a_faulty_profile_is_named_with_its_cure(tmp_path, text, complaint):
