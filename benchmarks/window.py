@@ -65,10 +65,9 @@ def study_of(duration_s):
     review.start()
     while review.snapshot().playback.playing:
         time.sleep(0.2)
-    before = None
-    while (panels := review.snapshot().panels) is not before:  # until the band has filled in
-        before = panels
-        time.sleep(10)
+    n_points = -1
+    while n_points < (n_points := len(review.snapshot().panels.band.times_s)):
+        time.sleep(8)  # the band is still filling in
     review.frozen = review.snapshot()
     review.stop()
     return review

@@ -1,17 +1,16 @@
 """Qt's event loop, and leaving it cleanly on Ctrl-C or SIGTERM."""
 
-import signal
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
+from egg_stream.live.ending import on_ending_signals
 from egg_stream.ui.main_window import MainWindow
 from egg_stream.ui.theme import apply_theme
 
 _SIGNAL_POLL_MS = 200
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each system has only some
 
 
 def themed_application() -> QApplication:
@@ -23,12 +22,13 @@ def themed_application() -> QApplication:
 
 def run_window(fill: Callable[[MainWindow], object]) -> None:
     """Show the window until it is closed. However that comes about, the study is ended."""
-    with _noting_stop_signals() as received:
+    asked_to_end = threading.Event()
+    with on_ending_signals(asked_to_end.set):
         application = themed_application()
         window = MainWindow()
         # Python handles a signal only while Python code runs, which this timer sees to.
         poll = QTimer(window, interval=_SIGNAL_POLL_MS)
-        poll.timeout.connect(lambda: application.exit() if received else None)
+        poll.timeout.connect(lambda: application.exit() if asked_to_end.is_set() else None)
         poll.start()
         try:
             fill(window)
@@ -40,18 +40,3 @@ def run_window(fill: Callable[[MainWindow], object]) -> None:
             window.shut()
             window.deleteLater()
             application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-
-
-@contextmanager
-def _noting_stop_signals() -> Iterator[list[int]]:
-    received: list[int] = []
-    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
-    # Under nohup, a closed terminal must not end the study.
-    hang_up = getattr(signal, "SIGHUP", None)
-    numbers = [n for n in numbers if n != hang_up or signal.getsignal(n) != signal.SIG_IGN]
-    before = {n: signal.signal(n, lambda number, _: received.append(number)) for n in numbers}
-    try:
-        yield received
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -13,7 +13,7 @@ from egg_stream.live.review import Review, Watched
 from egg_stream.live.snapshot import Snapshot
 from egg_stream.ui.analysing import Analyser
 from egg_stream.ui.background import explain
-from egg_stream.ui.dialogs.alarms import AlarmForm
+from egg_stream.ui.dialogs.alarms import AlarmForm, AlarmLog
 from egg_stream.ui.messages import Message
 from egg_stream.ui.number_panel import Numbers
 from egg_stream.ui.patch_panel import PatchPanel
@@ -57,6 +57,7 @@ class Monitor(QWidget):
         self.leave_button = button("Start screen", self.leave_asked.emit)
         self.review_button = button("Review", self._review)
         self.alarms_button = button("Alarms…", self._open_alarms)
+        self.log_button = button("Alarm log…", lambda: AlarmLog(self, self.shown).open())
         self.clock, self.banner = Clock(), Banner(lambda: watched.acknowledge())
         self.connection, self.footer = Connection(self.end_button, self.leave_button), Footer()
         self.numbers = Numbers()
@@ -88,7 +89,7 @@ class Monitor(QWidget):
         self._grid.addLayout(right, 1, 2)
         self._grid.setRowStretch(1, 1)
         self._grid.setColumnStretch(1, 1)
-        buttons = (self.alarms_button, self.review_button, self.analyser)
+        buttons = (self.alarms_button, self.log_button, self.review_button, self.analyser)
         actions = _shared(row(self.protocol, *buttons, spacing=6), 1)
         below = (actions,) if self.transport is None else (self.transport, actions)
         content = _shared(column(self._grid, *below, self.footer, spacing=6), 1)
@@ -138,6 +139,7 @@ class Monitor(QWidget):
         self.leave_button.setVisible(self._can_leave and not is_running)
         self.review_button.setVisible(snapshot.finished and self._path is not None)
         self.alarms_button.setVisible(is_running)
+        self.log_button.setVisible(not is_running and bool(snapshot.alarm_log))
         retitle(self.alarms_button, f"Alarms (sound {'on' if self.bell.is_on else 'off'})…")
         waits = any(alarm.active and not alarm.acknowledged for alarm in snapshot.alarms)
         self.bell.follow(alarm_waits=is_running and waits)

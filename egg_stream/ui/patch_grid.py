@@ -22,6 +22,7 @@ LOOK_OF = {
     Quality.UNKNOWN: ("…", theme.FAINT),
 }
 _LARGEST_CELL_PX = 76
+_GOOD_CELL_PX = 48
 _SMALLEST_NUMBERED_PX = 30
 _SIDE_LETTER_PX = 16
 
@@ -55,7 +56,7 @@ class PatchGrid(QWidget):
             return []
         room = QRectF(self.rect()).adjusted(_SIDE_LETTER_PX, 1, -_SIDE_LETTER_PX, -1)
         if self.electrodes.positions_mm is None:
-            places = _in_rows(len(self.electrodes.names), room.width() / room.height())
+            places = _in_rows(len(self.electrodes.names), room)
         else:
             places = _in_pitches(self.electrodes.positions_mm)
         xs, ys = zip(*places, strict=True)
@@ -119,9 +120,13 @@ class PatchGrid(QWidget):
         return super().event(event)
 
 
-def _in_rows(count: int, aspect: float) -> list[tuple[float, float]]:
-    """Without a layout: in reading order, in the rows that give the largest cells."""
-    across = max(range(1, count + 1), key=lambda n: min(aspect / n, 1 / math.ceil(count / n)))
+def _in_rows(count: int, room: QRectF) -> list[tuple[float, float]]:
+    """Without a layout: in reading order, in the fewest rows that give cells of a good size."""
+
+    def cell_px(n_rows: int) -> float:
+        return min(room.width() / math.ceil(count / n_rows), room.height() / n_rows, _GOOD_CELL_PX)
+
+    across = math.ceil(count / max(range(1, count + 1), key=cell_px))
     return [(index % across, index // across) for index in range(count)]
 
 

@@ -8,18 +8,27 @@ from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtWidgets import QApplication, QGraphicsView, QLabel, QPushButton
 
 from egg_stream.core.device import load_device
-from egg_stream.core.markers import Marker
+from egg_stream.core.markers import Marker, MarkerKind
 from egg_stream.core.quality import Quality
 from egg_stream.core.recording import default_channel_names
-from egg_stream.live.alarms import Alarm, AlarmKind
+from egg_stream.live.alarms import Alarm, AlarmEntry, AlarmKind
 from egg_stream.live.readings import State
 from egg_stream.live.review import Review
-from egg_stream.live.snapshot import Snapshot, Traces
+from egg_stream.live.snapshot import Band, Snapshot, Traces
 from egg_stream.sources.link import Link, LinkState
 from egg_stream.ui import theme
 from egg_stream.ui.messages import messages
 from egg_stream.ui.monitor import Monitor
-from tests.ui.driving import DESKTOP, LAPTOP, click, pixels, place_of, visible_text, where_drawn
+from tests.ui.driving import (
+    DESKTOP,
+    LAPTOP,
+    click,
+    dialog,
+    pixels,
+    place_of,
+    visible_text,
+    where_drawn,
+)
 
 MARKUP = "<b>x</b><img src='y'>"
 
@@ -81,12 +90,14 @@ def test_trends_are_drawn_at_their_values_and_gaps_as_gaps(show, tracked):
 
 
 def test_the_zero_coupling_band_lies_behind_the_trend(show, tracked):
-    band = replace(tracked.panels.band, times_s=np.array([0.0, 1500]))
-    band = replace(band, low=np.full(2, -0.008), high=np.full(2, -0.002))
+    low = np.array([-0.008, -0.008, np.nan, -0.008, -0.008])
+    band = Band(np.array([0.0, 150, 200, 300, 1500]), low, low + 0.006)
     plot = show(tracked, panels=replace(tracked.panels, band=band)).timeline.shear
     image = pixels(plot)
     inside, outside = (place_of(plot, 100, height) for height in (-0.005, 0.002))
     assert image[inside.y(), inside.x()].sum() > image[outside.y(), outside.x()].sum() + 60
+    top, bottom = (place_of(plot, 225, height) for height in (-0.001, -0.009))
+    assert (image[top.y() : bottom.y(), top.x()] == image[outside.y(), outside.x()]).all()
 
 
 def test_the_spectrogram_is_brightest_at_the_rhythm(show, tracked):
@@ -235,6 +246,22 @@ def test_a_panel_that_fails_is_taken_down_and_the_rest_go_on(show, tracked):
     assert "cannot be drawn" in monitor.banner.headline.text()
     assert monitor.numbers.omega.numeral.face.text == "2.50"
     assert show(tracked).traces.isVisible()
+
+
+def test_crowded_symptoms_become_ticks_until_zoomed_in(show, tracked):
+    symptoms = tuple(Marker(50.0 * n, "Nausea", MarkerKind.SYMPTOM, score=3) for n in range(30))
+    timeline = show(tracked, markers=symptoms).timeline
+    assert 0 < where_drawn(timeline.shear, theme.PINK, tolerance=50).any(axis=1).sum() < 10
+    timeline.zoom(0.1, around_s=700)
+    assert where_drawn(timeline.shear, theme.PINK, tolerance=50).any(axis=1).sum() > 20
+
+
+def test_a_review_shows_the_alarms_that_were_logged(qtbot, show, tracked):
+    entry = AlarmEntry(65, AlarmKind.LOSS, "raised", "Move the receiver closer.")
+    click(show(tracked, alarm_log=(entry,)).log_button)
+    row = dialog(qtbot).log.topLevelItem(0)
+    assert [row.text(n) for n in range(4)] == ["0:01:05", "heavy loss", "raised", entry.text]
+    click(dialog(qtbot).cancel_button)
 
 
 def test_redrawing_makes_no_new_items(show, tracked):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QTreeWidget, QTreeWidgetItem, QWidget
 
 from egg_stream.core.text import format_clock
 from egg_stream.live.alarms import Omega0Limits
@@ -36,11 +36,7 @@ class AlarmForm(Form):
         self.low = self._limit(limits.low_cpm, 30, " cpm", decimals=2)
         self.high = self._limit(limits.high_cpm, 30, " cpm", decimals=2)
         self.hold = self._limit(limits.hold_s, 86_400, " s", decimals=0)
-        self.log = table("Time", "Alarm", "Change", "Message")
-        for entry in reversed(snapshot.alarm_log):
-            cells = [format_clock(entry.time_s), entry.kind.value, entry.change, entry.text]
-            self.log.addTopLevelItem(QTreeWidgetItem(cells))
-        fit_columns(self.log)
+        self.log = _log_table(snapshot)
         self.fields.addRow(row(self.sound, button("Test", bell.ring, role="compact"), STRETCH))
         below, above = (label("below"), self.low), (label("or above"), self.high)
         self.fields.addRow(row(self.has_limits, *below, *above, label("for"), self.hold, STRETCH))
@@ -59,3 +55,24 @@ class AlarmForm(Form):
         values = self.low.value(), self.high.value(), self.hold.value()
         self._set_limits(Omega0Limits(*values) if self.has_limits.isChecked() else None)
         self._bell.is_on = self.sound.isChecked()
+
+
+class AlarmLog(Form):
+    """The alarms of a study that is over."""
+
+    def __init__(self, parent: QWidget, snapshot: Snapshot) -> None:
+        super().__init__(parent, "Alarm log", "What was raised during the study, newest first.", "")
+        self.setMinimumWidth(720)
+        self.log = _log_table(snapshot)
+        self.fields.addRow(self.log)
+        self.submit_button.hide()
+        self.cancel_button.setText("Close")
+
+
+def _log_table(snapshot: Snapshot) -> QTreeWidget:
+    log = table("Time", "Alarm", "Change", "Message")
+    for entry in reversed(snapshot.alarm_log):
+        cells = [format_clock(entry.time_s), entry.kind.value, entry.change, entry.text]
+        log.addTopLevelItem(QTreeWidgetItem(cells))
+    fit_columns(log)
+    return log

@@ -22,6 +22,7 @@ class Form(QDialog):
         self.problem = label(wrap=True)
         self.problem.hide()
         set_tone(self.problem, Tone.CAUTION)
+        self.cancel_button = button("Cancel", self.reject)
         self.submit_button = button(verb, self.accept, role="primary")
         self.submit_button.setDefault(True)
         content = column(
@@ -29,15 +30,14 @@ class Form(QDialog):
             label(advice, "muted", wrap=True),
             self.fields,
             self.problem,
-            row(STRETCH, button("Cancel", self.reject), self.submit_button),
+            row(STRETCH, self.cancel_button, self.submit_button),
             spacing=12,
         )
         content.setContentsMargins(20, 16, 20, 16)
         self.setLayout(content)
 
     def submit(self) -> None:
-        """Act on what was typed, or raise InputError."""
-        raise NotImplementedError
+        """Act on what was typed, if anything can be, or raise InputError."""
 
     def accept(self) -> None:
         try:

@@ -19,6 +19,9 @@ _LINE_OF = {
     MarkerKind.ARTIFACT: (theme.ORANGE, Qt.PenStyle.DotLine),
 }
 Span = tuple[float, float]
+_MINOR = (MarkerKind.SYMPTOM, MarkerKind.NOTE)
+_ROOM_PER_MARKER_PX = 60
+_TICK_PX = 7
 _CAPTION_PX = 16
 _CAPTION_ROWS = 2
 _WIDEST_CAPTION_PX = 140
@@ -56,6 +59,10 @@ class Overlay(QGraphicsItem):
     ) -> None:
         start_s, end_s = self._view.viewRange()[0]
         shown = [m for m in self.markers if m.end_s >= start_s and m.time_s <= end_s]
+        if len(shown) * _ROOM_PER_MARKER_PX > self._view.width():
+            if self._captioned:
+                self._draw_ticks(painter, [marker for marker in shown if marker.kind in _MINOR])
+            shown = [marker for marker in shown if marker.kind not in _MINOR]
         for marker in shown:
             self._draw_marker(painter, marker)
         for span_s in filter(None, (self.selection_s, self._open_s)):
@@ -87,6 +94,14 @@ class Overlay(QGraphicsItem):
             painter.fillRect(span, QBrush(theme.colour(shade, 0.6), Qt.BrushStyle.BDiagPattern))
         painter.setPen(QPen(theme.colour(shade, 0.8), 1, style))
         painter.drawLine(QLineF(span.topLeft(), span.bottomLeft()))
+
+    def _draw_ticks(self, painter: QPainter, markers: Sequence[Marker]) -> None:
+        """Where lines and captions would bury the plot; zooming in brings them back."""
+        start_s, end_s = self._view.viewRange()[0]
+        px_per_s, top = self._view.width() / (end_s - start_s), self._view.height() - _TICK_PX
+        for marker in markers:
+            tick = QRectF((marker.time_s - start_s) * px_per_s - 1, top, 2, _TICK_PX)
+            painter.fillRect(tick, _LINE_OF[marker.kind][0])
 
     def _draw_captions(self, painter: QPainter, markers: Sequence[Marker]) -> None:
         """Meals are named first, and a caption that has no room is left out."""

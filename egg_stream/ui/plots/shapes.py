@@ -9,7 +9,6 @@ from PySide6.QtGui import QBrush, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsPathItem, QStyleOptionGraphicsItem, QWidget
 
 from egg_stream.core.arrays import Floats
-from egg_stream.dsp.working import true_runs
 from egg_stream.ui import theme
 
 
@@ -24,25 +23,36 @@ class Filled(QGraphicsPathItem):
     """An area without an outline."""
 
     def __init__(
-        self, shade: str, opacity: float, pattern: Qt.BrushStyle = Qt.BrushStyle.SolidPattern
+        self,
+        shade: str,
+        opacity: float,
+        pattern: Qt.BrushStyle = Qt.BrushStyle.SolidPattern,
+        *,
+        smooth: bool = False,  # slow on a jagged edge
     ) -> None:
         super().__init__()
+        self._smooth = smooth
         self.setPen(QPen(Qt.PenStyle.NoPen))
         self.setBrush(QBrush(theme.colour(shade, opacity), pattern))
 
     def paint(
         self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None
     ) -> None:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._smooth)
         super().paint(painter, option, widget)
 
     def set_band(self, times_s: Floats, low: Floats, high: Floats) -> None:
+        """One polygon, pinched to no height across each gap."""
+        known = np.pad(np.isfinite(low + high), 1)
+        # Each point is preceded or followed by a pinched copy where it borders on a gap.
+        used = np.column_stack((~known[:-2], known[1:-1], ~known[2:])) & known[1:-1, None]
+        points, copy = np.nonzero(used)
+        upper = np.where(copy == 1, high[points], low[points])
+        around_s = np.concatenate((times_s[points], times_s[points][::-1]))
+        heights = np.concatenate((low[points], upper[::-1]))
         path = QPainterPath()
-        for run in true_runs(np.isfinite(low + high), 2):
-            around_s = np.concatenate((times_s[run], times_s[run][::-1]))
-            heights = np.concatenate((low[run], high[run][::-1]))
+        if len(points):
             path.addPolygon(pg.functions.arrayToQPolygonF(around_s, heights))
-            path.closeSubpath()
         self.setPath(path)
 
     def set_boxes(self, boxes: Iterable[QRectF]) -> None:

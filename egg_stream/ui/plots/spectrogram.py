@@ -42,9 +42,10 @@ class Spectrogram(TimePlot):
 
         rows = within(spectrum.frequency_cpm, *_SHOWN_CPM)
         frequency_cpm, power = spectrum.frequency_cpm[rows], spectrum.power[shown, rows]
+        power = power.astype(np.float32)
         peaks = power[:, frequency_cpm >= _ABOVE_DRIFT_CPM].max(axis=1)
         strong = float(np.nanpercentile(peaks, 90)) or 1.0
-        decibels = 10 * np.log10(np.maximum(power / strong, 1e-9), dtype=np.float32)
+        decibels = 10 * np.log10(np.maximum(power / strong, 1e-9))
         self.image.setImage(decibels, levels=(-RANGE_DB, 0))
         bin_cpm = frequency_cpm[1] - frequency_cpm[0]
         size = step_s * len(times_s), bin_cpm * len(frequency_cpm)

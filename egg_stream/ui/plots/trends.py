@@ -24,7 +24,7 @@ class ShearTrend(TimePlot):
     def __init__(self) -> None:
         super().__init__("Trend of β_eff", clock=False, captioned=True)
         self.set_unit("rad/s")
-        self.zero_coupling = Filled(theme.MUTED, 0.22)
+        self.zero_coupling = Filled(theme.MUTED, 0.22, smooth=True)
         self.error = Filled(theme.SKY, 0.3)
         self.zero, self.line = curve(theme.FAINT), curve(theme.SKY, _LINE_PX)
         self.add(self.zero_coupling, self.zero, self.error, self.line)

@@ -42,7 +42,7 @@ def _box(traces: Traces, run: slice, bottom: float, height: float) -> QRectF:
 class SlowWavePlot(TimePlot):
     def __init__(self) -> None:
         super().__init__("Slow wave")
-        self.masks, self.envelope = mask_hatching(), Filled(theme.SKY, 0.2)
+        self.masks, self.envelope = mask_hatching(), Filled(theme.SKY, 0.2, smooth=True)
         self.settled, self.provisional = curve(theme.TEXT), curve(theme.TEXT, dotted=True)
         self.add(self.masks, self.envelope, self.settled, self.provisional)
         self.set_times(0, TRACES_S)
