@@ -4,7 +4,6 @@ import io
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -29,8 +28,7 @@ COMMANDS = (
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in COMMANDS:
-    if find_spec(f"egg_stream.cli.commands.{_name}"):
-        app.command(_name)(getattr(import_module(f"egg_stream.cli.commands.{_name}"), _name))
+    app.command(_name)(getattr(import_module(f"egg_stream.cli.commands.{_name}"), _name))
 
 
 @app.callback(invoke_without_command=True)

@@ -17,7 +17,7 @@ from egg_stream.ui.start_screen import StartScreen
 from egg_stream.ui.widgets import confirm, tell
 
 _FIRST_PAINT_MS = 100
-_SMALLEST = QSize(1180, 640)
+_SMALLEST = QSize(1080, 560)  # 1366×768 at a scale of 125%
 
 
 class MainWindow(QMainWindow):

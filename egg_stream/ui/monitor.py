@@ -28,7 +28,7 @@ from egg_stream.ui.widgets import button, column, confirm, retitle, row, tell
 
 REFRESH_MS = 250
 _SIDE_SHARE = 0.22  # of the width, for each of the outer columns
-_NARROWEST_SIDE_PX = 250
+_NARROWEST_SIDE_PX = 270
 _ROOMY = QSize(1750, 900)
 
 
@@ -41,7 +41,7 @@ class Monitor(QWidget):
         super().__init__()
         self.watched, self._can_leave = watched, can_leave
         self.shown = watched.snapshot()
-        self._has_finished = False
+        self._has_finished = self._was_stopped = False
         self._faults: dict[QWidget, Message] = {}
         self.bell = Bell(self)
         self._make_panels()
@@ -149,8 +149,9 @@ class Monitor(QWidget):
 
     @property
     def is_recording(self) -> bool:
-        snapshot = self.watched.snapshot()
-        return self._path is not None and not snapshot.finished
+        # A stopped session is not finished while its tracker still compiles.
+        is_over = self._was_stopped or self.watched.snapshot().finished
+        return self._path is not None and not is_over
 
     @property
     def _path(self) -> Path | None:
@@ -168,6 +169,7 @@ class Monitor(QWidget):
             self.protocol.end_artifact()
         finally:
             self.watched.stop()
+            self._was_stopped = True
 
     def shut(self) -> None:
         """End everything that runs behind this screen."""

@@ -24,7 +24,7 @@ class Numeral(QWidget):
 
     def __init__(self, shade: str) -> None:
         super().__init__()
-        self.setMinimumHeight(44)
+        self.setMinimumHeight(26)
         self._shade = shade
         self.face = Face()
 

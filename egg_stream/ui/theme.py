@@ -74,6 +74,7 @@ QCheckBox::indicator:unchecked {{
     background: {BACKGROUND}; border: 1px solid {MUTED}; border-radius: 2px;
 }}
 QDialog {{ background: {PANEL}; border: 1px solid {FAINT}; }}
+QFileDialog QToolButton {{ background: {MUTED}; border-radius: 3px; padding: 3px; }}
 QLineEdit:focus {{ border-color: {SKY}; }}
 QComboBox, QAbstractSpinBox {{ min-height: 28px; }}
 QProgressBar {{ background: {RAISED}; border: none; border-radius: 4px; max-height: 8px; }}

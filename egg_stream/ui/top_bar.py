@@ -117,7 +117,7 @@ class Connection(Card):
             _say(self.link, _TONE_OF_LINK[snapshot.link.state], titled(snapshot.link.state))
             _say(self.file, *_recording(snapshot.recording))
         else:
-            _say(self.link, Tone.PLAIN, "Review, not live")
+            _say(self.link, Tone.PLAIN, "Review")
             _say(self.file, Tone.PLAIN, "Playing" if snapshot.playback.playing else "Paused")
 
 

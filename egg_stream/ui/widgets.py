@@ -192,6 +192,7 @@ def choose_path(
 ) -> None:
     dialog = QFileDialog(parent, title, str(start if start.is_dir() else Path.home()))
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.resize(900, 520)
     modes = QFileDialog.FileMode
     dialog.setFileMode(modes.Directory if folder else modes.ExistingFile)
     dialog.fileSelected.connect(lambda name: then(Path(name)))

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import wave
 
 import pytest
@@ -12,6 +13,7 @@ from PySide6.QtCore import Qt
 
 from egg_stream.formats.reading import read
 from egg_stream.formats.xdf.study import read_study
+from egg_stream.live import session
 from egg_stream.live.alarms import Omega0Limits
 from egg_stream.live.opening import monitor_session
 from egg_stream.live.plan import StudyPlan
@@ -81,6 +83,21 @@ def test_closing_asks_first_then_closes_the_file_and_an_open_artifact(window, qt
     path = monitor.shown.recording.path
     assert read_study([path]).closed
     assert [marker.kind for marker in read(path).markers] == ["artifact"]
+
+
+def test_closing_asks_only_once_while_the_first_run_compiles(
+    window, qtbot, sender, tmp_path, monkeypatch
+):
+    compiled = threading.Event()
+    monkeypatch.setattr(session, "warm_once", compiled.wait)
+    try:
+        monitor = window.watch(monitor_session(sender.name, StudyPlan(tmp_path)))
+        wait(qtbot, lambda: monitor.is_recording and "compiles" in monitor.banner.detail.text())
+        window.close()
+        answer(qtbot, "End study and close")
+        assert not window.isVisible()
+    finally:
+        compiled.set()
 
 
 def run_monitor(sender, folder):

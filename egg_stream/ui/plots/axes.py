@@ -65,9 +65,10 @@ class ClockAxis(_Axis):
 
     def __init__(self) -> None:
         super().__init__("bottom")
+        self.setHeight(theme.SMALL_PX + 8)  # also while no tick is in view
 
     def tickValues(self, low: float, high: float, size_px: float) -> _Levels:
-        least_s = (high - low) / max(size_px / 80, 1)
+        least_s = (high - low) / max(size_px / 80, 2.5)
         days_s = 86_400 * math.ceil(least_s / 86_400)
         step_s = next((step_s for step_s in _CLOCK_STEPS_S if step_s >= least_s), days_s)
         clear_of_unit_s = (high - low) * _HALF_TICK_PX / max(size_px, 1)
