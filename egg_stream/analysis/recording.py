@@ -201,9 +201,22 @@ def _warnings(
         for name, block in blocks.items()
         for place, text in enumerate(block.warnings)
     ]
-    notes = [note for each in inputs for note in each.header.notes]
+    notes = [note for each in inputs for note in (_stray_markers(each), *each.header.notes)]
     texts = [text for _, text in sorted(ranked, key=lambda item: item[0])] + remarks + notes
     return tuple(dict.fromkeys(filter(None, texts)))
+
+
+def _stray_markers(taken: Input) -> str:
+    """A mask typed in the wrong unit would otherwise mask nothing without a word."""
+    end_s = taken.signal.end_s
+    strays = [m for m in taken.header.markers if m.end_s < 0 or m.time_s > end_s]
+    if not strays:
+        return ""
+    others = f" and {len(strays) - 1} more" if len(strays) > 1 else ""
+    return (
+        f"Outside {taken.name or 'the recording'}, which lasts {format_clock(end_s)}: the marker "
+        f"{strays[0].label!r} at {format_clock(strays[0].time_s)}{others}. Check the times."
+    )
 
 
 def _with_meal_response(analysis: Analysis, withheld: str | None) -> Analysis:

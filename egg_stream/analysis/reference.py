@@ -7,13 +7,14 @@ passed through the same pipeline, with the same masks and the same Wiener floor.
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from egg_stream.analysis.rhythm import channel_spectra, find_peaks
 from egg_stream.core.arrays import Complexes, Floats
 from egg_stream.core.errors import CannotEstimate
+from egg_stream.core.plain import NOT_IN_JSON
 from egg_stream.core.settings import Settings
 from egg_stream.core.units import CPM_PER_HZ, CPM_PER_RAD_S
 from egg_stream.dsp.analytic import analytic_of_runs, analytic_signal, band_analytic, noise_floor
@@ -52,20 +53,21 @@ class Reference:
     envelope_depth: float  # about the envelope's SD over its mean
     background: float  # SD within 0.02–0.10 Hz, over the carrier's amplitude
     background_exponent: float  # 0 is white, 2 is 1/f²
+    null: Floats = field(metadata=NOT_IN_JSON, repr=False, compare=False)  # each carrier's β_eff
 
 
-def zero_coupling_reference(
-    signal: WorkingSignal, channel: int, settings: Settings, beta_eff: float | None = None
-) -> Reference:
-    """`beta_eff` is the value to test, by default this block's own."""
+def two_sided_p(beta_eff: float, null: Floats) -> float:
+    beyond = int(min((null <= beta_eff).sum(), (null >= beta_eff).sum()))
+    return min(1.0, 2 * (beyond + 1) / (len(null) + 1))
+
+
+def zero_coupling_reference(signal: WorkingSignal, channel: int, settings: Settings) -> Reference:
     signal = signal.only(channel)
     rng = np.random.default_rng([settings.seed, 1])
     observed = _describe(analytic_signal(signal, 0, settings.profile), settings)
     matches, fast_variance = _match(signal, rng)
     simulated = _through_pipeline(matches, fast_variance, signal, settings, rng)
     null = _given_traits(simulated, observed)
-    tested = observed[_BETA_EFF] if beta_eff is None else beta_eff
-    beyond = int(min((null <= tested).sum(), (null >= tested).sum()))
     strangeness = np.abs(observed - simulated.mean(axis=0)) / simulated.std(axis=0)
     reason = _UNLIKE if strangeness[_TRAITS].max() > _STRANGEST else None
     # The band's edges are the order statistics at which null_p crosses 0.05.
@@ -75,13 +77,14 @@ def zero_coupling_reference(
         median=float(np.median(null)),
         low=float(np.sort(null)[edge]),
         high=float(np.sort(null)[-1 - edge]),
-        null_p=None if reason else min(1.0, 2 * (beyond + 1) / (len(null) + 1)),
+        null_p=None if reason else two_sided_p(observed[_BETA_EFF], null),
         reason=reason,
         carriers=len(null),
         frequency_cpm=typical.frequency_hz * CPM_PER_HZ,
         envelope_depth=typical.envelope_depth,
         background=typical.background_ratio,
         background_exponent=typical.exponent,
+        null=null,
     )
 
 

@@ -103,7 +103,7 @@ class PanelMaker:
 
 def _lapsed(fields: dict[str, Any]) -> dict[str, Any]:
     if "band" in fields:
-        return {"band": replace(fields["band"], null_p=None, reason=_NOT_CURRENT)}
+        return {"band": replace(fields["band"], channel=None, null=None, reason=None)}
     if "propagation" in fields:
         return {"propagation_reason": _NOT_CURRENT}
     return {name: value for name, value in fields.items() if name != "dominant_cpm"}

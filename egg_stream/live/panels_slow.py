@@ -15,6 +15,7 @@ from egg_stream.analysis.conventional import conventional_measures
 from egg_stream.analysis.propagation import propagation
 from egg_stream.analysis.quality import grade_channels
 from egg_stream.analysis.reference import zero_coupling_reference
+from egg_stream.core.arrays import Floats
 from egg_stream.core.errors import CannotEstimate
 from egg_stream.core.markers import FED_AFTER_MEAL_S, meal_time_s
 from egg_stream.core.quality import Quality
@@ -125,7 +126,8 @@ class _Point(NamedTuple):
     time_s: float
     low: float = math.nan
     high: float = math.nan
-    null_p: float | None = None
+    channel: str | None = None
+    null: Floats | None = None
     reason: str | None = None
 
 
@@ -146,7 +148,8 @@ class BandPanel:
             self._points, self._trend = {}, scene.trend
         slot, reading = _slot(scene.now_s), scene.reading
         known = self._points.get(slot)
-        if reading and (known is None or not scene.readings or known.null_p is None):
+        is_known = reading and known and known.channel == reading.channel
+        if reading and not (scene.readings and is_known):
             self._points[slot] = _point(reading, scene)
         if (unfilled := self._unfilled(scene)) is not None:
             at = bisect_right(scene.readings, unfilled * _BAND_STEP_S, key=lambda r: r.elapsed_s)
@@ -173,14 +176,14 @@ def _slot(time_s: float) -> int:
 
 def _point(reading: Reading, scene: Scene) -> _Point:
     if reading.beta_eff is None:
-        return _Point(reading.time_s, reason=reading.reason)
+        return _Point(reading.time_s)
     end_s, channel = reading.time_s + _BAND_EDGE_S, scene.header.channels.index(reading.channel)
     signal = scene.signal_between(end_s - scene.settings.window_s - 2 * _BAND_EDGE_S, end_s)
     settings = replace(scene.settings, baseline=Baseline.TRAILING)
     try:
-        found = zero_coupling_reference(signal, channel, settings, reading.beta_eff)
+        found = zero_coupling_reference(signal, channel, settings)
+        if found.reason:
+            raise CannotEstimate(found.reason)
     except CannotEstimate as reason:
-        return _Point(reading.time_s, reason=str(reason))
-    if found.reason:
-        return _Point(reading.time_s, reason=found.reason)
-    return _Point(reading.time_s, found.low, found.high, found.null_p)
+        return _Point(reading.time_s, channel=reading.channel, reason=str(reason))
+    return _Point(reading.time_s, found.low, found.high, reading.channel, found.null)

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from egg_stream.analysis.propagation import Propagation
+from egg_stream.analysis.reference import two_sided_p
 from egg_stream.analysis.spectra import RunningSpectrum
 from egg_stream.core.arrays import Bytes, Floats
 from egg_stream.core.device import Device
@@ -43,8 +44,9 @@ class Band:
     times_s: Floats = field(default_factory=_empty)
     low: Floats = field(default_factory=_empty)  # NaN where it could not be estimated
     high: Floats = field(default_factory=_empty)
-    null_p: float | None = None  # of the current window
-    reason: str | None = "Waiting for readings."  # why there is no `null_p`
+    channel: str | None = None  # of the current window; None while that is not worked out
+    null: Floats | None = None  # that window's β_eff with no coupling, one for each carrier
+    reason: str | None = None  # why it has none
 
 
 @dataclass(frozen=True)
@@ -161,3 +163,11 @@ class Snapshot:
     compiling: bool = False
     finished: bool = False
     error: str | None = None  # why the session ended, where that was not asked for
+
+    @property
+    def null_p(self) -> float | None:
+        """Of the very β_eff that is shown, which moves faster than the band is refreshed."""
+        band, reading = self.panels.band, self.reading
+        if reading is None or reading.beta_eff is None or reading.channel != band.channel:
+            return None
+        return None if band.null is None else two_sided_p(reading.beta_eff, band.null)

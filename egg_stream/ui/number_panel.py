@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from egg_stream.core.units import unit_label
 from egg_stream.live.readings import Reading, State
-from egg_stream.live.snapshot import Band, BlockSummary, MealComparison, Snapshot
+from egg_stream.live.snapshot import BlockSummary, MealComparison, Snapshot
 from egg_stream.report.wording import MISSING, duration, fixed, number, p_equals, sentence
 from egg_stream.ui import theme
 from egg_stream.ui.messages import titled
@@ -16,7 +16,7 @@ from egg_stream.ui.wording import has_phases, shown_unit
 _BETA_DECIMALS = 4
 _ABOUT_BETA = (
     "Effective shear: how the rhythm's rate changes with its amplitude, in rad/s per unit of "
-    "squared normalised amplitude. Below zero, larger waves are slower."
+    "squared normalised amplitude. Below zero, larger waves are faster."
 )
 _ABOUT_OMEGA = "The rhythm's rate in cycles per minute: the mean of the last 5 minutes."
 
@@ -42,7 +42,7 @@ class Numbers(QWidget):
                 Face(fixed(reading.beta_eff, _BETA_DECIMALS), is_number=True),
                 f"± {error} SE · z_β {fixed(reading.z_beta, 1)}",
                 f"from {duration(reading.usable_s)}, {reading.delay_s:.0f} s behind",
-                _against_zero_coupling(snapshot.panels.band),
+                _against_zero_coupling(snapshot),
             )
             set_tip(self.beta, snapshot.panels.band.reason or "")
         if reading is None or reading.omega0_cpm is None:
@@ -67,10 +67,10 @@ def _face_without_number(reading: Reading | None) -> Face:
     return Face(titled(reading.state), progress=reading.warm_up_fraction if is_waiting else None)
 
 
-def _against_zero_coupling(band: Band) -> str:
-    if band.null_p is None:
-        return "vs zero coupling: cannot tell"
-    return f"vs zero coupling: {p_equals(band.null_p)}"
+def _against_zero_coupling(snapshot: Snapshot) -> str:
+    if snapshot.null_p is None:
+        return f"vs zero coupling: {'cannot tell' if snapshot.panels.band.reason else 'testing…'}"
+    return f"vs zero coupling: {p_equals(snapshot.null_p)}"
 
 
 class Comparison(Card):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from egg_stream import InputError, Marker, Recording, Settings, analyze, read
-from egg_stream.analysis.reference import zero_coupling_reference
+from egg_stream.analysis.reference import two_sided_p, zero_coupling_reference
 from egg_stream.analysis.validation import validate
 from egg_stream.sources.simulated import PatchScenario, SimulatedPatch
 from tests.signals import channels, gastric, working
@@ -180,10 +180,8 @@ def test_a_shear_of_minus_0_02_is_detected_in_an_hour():
 def test_the_band_and_null_p_agree():
     signal = working(gastric(900))
     band = zero_coupling_reference(signal, 0, Settings())
-    outside, inside = (
-        zero_coupling_reference(signal, 0, Settings(), band.low + each) for each in (-1e-9, 1e-9)
-    )
-    assert outside.null_p < 0.05 <= inside.null_p
+    outside, inside = (two_sided_p(band.low + each, band.null) for each in (-1e-9, 1e-9))
+    assert outside < 0.05 <= inside
 
 
 def test_the_flat_profile_is_calibrated_and_surrogates_remove_the_coupling():
@@ -196,3 +194,11 @@ def test_the_flat_profile_is_calibrated_and_surrogates_remove_the_coupling():
     assert flat.gain_largest_change < 1e-9
     assert study.estimand.slope == pytest.approx(1, abs=0.02)
     assert study.profiles["paper"].null_median < flat.null_median < 0
+
+
+def test_a_mask_outside_the_recording_is_pointed_out():
+    inside, outside = (Marker(time_s, "cough", "artifact", 20) for time_s in (300, 300_000))
+    samples = gastric(1200)
+    assert analyze(Recording(samples, 2, markers=[inside])).warnings == ()
+    (warning,) = analyze(Recording(samples, 2, markers=[inside, outside])).warnings
+    assert "lasts 0:20:00: the marker 'cough' at 83:20:00" in warning

@@ -47,7 +47,7 @@ def test_the_head_shows_the_trackers_reading_and_the_panels_agree_with_batch(stu
     readings = Tracker.for_header(study.header, SETTINGS).push(study.samples)
     assert review.snapshot().reading == readings[-1]
     review.seek(702)
-    snapshot = shown(review, lambda s: s.panels.band.null_p and s.panels.traces.times_s[-1] < 702)
+    snapshot = shown(review, lambda s: s.null_p and s.panels.traces.times_s[-1] < 702)
     assert (snapshot.reading, snapshot.clock.phase) == (readings[139], Phase.FASTED)
     assert snapshot.panels.traces.band.shape == (600, 16)
     review.seek(1700)
@@ -103,14 +103,27 @@ def test_a_running_session_builds_the_same_spectrogram_as_batch(study, monkeypat
     batch = running_spectrum(to_working_signal(study), 2)
     pairs = batch.power[:30].reshape(15, 2, -1).mean(axis=1)
     np.testing.assert_allclose(drawn.spectrogram.power[:15], pairs, rtol=1e-3, atol=1e-3)
-    assert (drawn.dominant_cpm, drawn.propagation, drawn.band.null_p) == (None, None, None)
+    assert (drawn.dominant_cpm, drawn.propagation, drawn.band.null) == (None, None, None)
 
 
 def test_numbers_from_another_moment_never_stand_beside_a_reading(review):
     review.seek(1700)
-    shown(review, lambda s: s.panels.band.null_p and s.panels.propagation and s.panels.dominant_cpm)
+    shown(review, lambda s: s.null_p and s.panels.propagation and s.panels.dominant_cpm)
     review._panels.stop()
     review.seek(700)
     old = review.snapshot().panels
-    assert (old.band.null_p, old.propagation, old.dominant_cpm) == (None, None, None)
+    assert (old.band.null, old.propagation, old.dominant_cpm) == (None, None, None)
     assert np.isfinite(old.band.low).any()
+
+
+def test_null_p_is_that_of_the_number_shown_beside_it(review):
+    review.seek(1700)
+    snapshot = shown(review, lambda s: s.null_p)
+    null = snapshot.panels.band.null
+
+    def null_p(**changes):
+        return replace(snapshot, reading=replace(snapshot.reading, **changes)).null_p
+
+    assert null_p(beta_eff=float(np.median(null))) == 1
+    assert null_p(beta_eff=null.min() - 0.001) == 2 / (len(null) + 1)
+    assert null_p(channel="another") is None

@@ -67,7 +67,7 @@ def tracked(meal_study):
         panels, reading = snapshot.panels, snapshot.reading
         has_caught_up = len(panels.trend.times_s) and panels.trend.times_s[-1] > 1400
         has_parts = panels.propagation and panels.spectrogram and panels.comparison
-        is_banded = panels.band.null_p is not None and len(panels.band.times_s) > 3
+        is_banded = panels.band.null is not None and len(panels.band.times_s) > 3
         return reading and has_caught_up and has_parts and is_banded and snapshot
 
     review = Review(meal_study)
