@@ -86,8 +86,7 @@ def _as_text(reading: Reading) -> str:
     if reading.omega0_cpm is not None:
         words += [f"ω0 {reading.omega0_cpm:.2f} cpm", f"delay {reading.delay_s:.0f} s"]
     else:
-        is_filling = reading.warm_up_fraction < 1
-        words.append(f"{reading.state}" + f" {reading.warm_up_fraction:.0%}" * is_filling)
+        words.append(f"{reading.state}" + f" {reading.warm_up_fraction:.0%}" * reading.is_waiting)
     words += filter(None, (reading.reason, *reading.warnings, "simulated" * reading.simulated))
     return printable("  ".join(words))
 

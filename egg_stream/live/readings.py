@@ -48,6 +48,11 @@ class Reading:
         """The signal's time when the reading was made."""
         return self.time_s + self.delay_s
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether time alone will bring a number, so that progress towards it can be shown."""
+        return self.state in (State.WARMING_UP, State.ARTIFACT)
+
     def to_dict(self) -> dict[str, Any]:
         plain: dict[str, Any] = to_plain(self)
         return plain

@@ -63,8 +63,8 @@ def _face_without_number(reading: Reading | None) -> Face:
         return Face("No reading")
     if reading.state is State.TRACKING:
         return Face("Cannot tell")
-    is_waiting = reading.state in (State.WARMING_UP, State.ARTIFACT)
-    return Face(titled(reading.state), progress=reading.warm_up_fraction if is_waiting else None)
+    progress = reading.warm_up_fraction if reading.is_waiting else None
+    return Face(titled(reading.state), progress=progress)
 
 
 def _against_zero_coupling(snapshot: Snapshot) -> str:
