@@ -6,15 +6,16 @@ from statistics import NormalDist
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
-from egg_stream.core.arrays import Floats
+from egg_stream.core.arrays import Booleans, Floats
 from egg_stream.core.units import CPM_PER_HZ
 from egg_stream.dsp.working import WORKING_RATE_HZ, Flag, WorkingSignal
 
 SEGMENT = 512  # 256 s
 FREQUENCY_HZ = np.arange(1, SEGMENT // 2) * WORKING_RATE_HZ / SEGMENT
 _HOP = SEGMENT // 4
+_AT_ONCE = 128  # segments, so that the work stays in the processor's cache
+_WINDOW = np.sin(np.pi * (np.arange(SEGMENT) + 0.5) / SEGMENT) ** 2
 _LEAST_UNMASKED = 0.6  # of a segment's weight
 _FITTED = (FREQUENCY_HZ > 0.012) & (FREQUENCY_HZ < 0.135)
 _PEAK_RANGE_CPM = (1.5, 6.0)
@@ -50,28 +51,33 @@ class Peaks:
 
 def channel_spectra(signal: WorkingSignal) -> Spectra:
     """Welch spectra of the signal's differences, so that drift and masked steps do not leak."""
-    unmasked = np.ascontiguousarray(signal.flags.T) <= Flag.BRIDGED.value
-    usable = unmasked[:, 1:] & unmasked[:, :-1]
-    density = np.full((signal.n_channels, len(FREQUENCY_HZ)), np.nan)
-    segments = np.zeros(signal.n_channels)
-    if usable.shape[1] < SEGMENT:
-        return Spectra(density, segments)
-    steps = np.where(usable, np.diff(signal.values, axis=0).T, 0.0)
-    window = np.sin(np.pi * (np.arange(SEGMENT) + 0.5) / SEGMENT) ** 2
+    power = np.zeros((signal.n_channels, len(FREQUENCY_HZ)))
+    weight = np.zeros(signal.n_channels)
     # Segments end on the newest sample.
-    grid = slice((usable.shape[1] - SEGMENT) % _HOP, None, _HOP)
-    for channel in range(signal.n_channels):
-        tapers = sliding_window_view(usable[channel], SEGMENT)[grid] * window
-        weights = np.einsum("ij,ij->i", tapers, tapers) / (window @ window)
-        kept = weights >= _LEAST_UNMASKED
-        if kept.any():
-            tapers, pieces = tapers[kept], sliding_window_view(steps[channel], SEGMENT)[grid][kept]
-            pieces -= (np.einsum("ij,ij->i", pieces, tapers) / tapers.sum(axis=1))[:, None]
-            spectra = fft.rfft(pieces * tapers)[:, 1:-1]
-            power = np.einsum("ij,ij->j", spectra, spectra.conj()).real / weights[kept].sum()
-            density[channel] = 2 * power / (WORKING_RATE_HZ * (window @ window))
-            segments[channel] = 0.52 * weights[kept].sum() + 0.48  # Hann, three quarters overlap
-    return Spectra(density / (2 * np.sin(np.pi * FREQUENCY_HZ / WORKING_RATE_HZ)) ** 2, segments)
+    for start in range((len(signal) - 1 - SEGMENT) % _HOP, len(signal) - SEGMENT, _AT_ONCE * _HOP):
+        part = slice(start, start + (_AT_ONCE - 1) * _HOP + SEGMENT + 1)
+        unmasked = np.ascontiguousarray(signal.flags[part].T) <= Flag.BRIDGED.value
+        usable = unmasked[:, 1:] & unmasked[:, :-1]
+        steps = np.where(usable, np.diff(signal.values[part], axis=0).T, 0.0)
+        for channel in range(signal.n_channels):
+            own_power, own_weight = _summed_power(steps[channel], usable[channel])
+            power[channel] += own_power
+            weight[channel] += own_weight
+    step_gain = (2 * np.sin(np.pi * FREQUENCY_HZ / WORKING_RATE_HZ)) ** 2
+    scale = WORKING_RATE_HZ * (_WINDOW @ _WINDOW) * np.where(weight > 0, weight, np.nan)
+    segments = (0.52 * weight + 0.48) * (weight > 0)  # Hann, three quarters overlap
+    return Spectra(2 * power / scale[:, None] / step_gain, segments)
+
+
+def _summed_power(steps: Floats, usable: Booleans) -> tuple[Floats, float]:
+    """Over the segments that are unmasked enough, and how many whole ones they are worth."""
+    tapers = sliding_window_view(usable, SEGMENT)[::_HOP] * _WINDOW
+    weights = np.einsum("ij,ij->i", tapers, tapers) / (_WINDOW @ _WINDOW)
+    kept = weights >= _LEAST_UNMASKED
+    tapers, pieces = tapers[kept], sliding_window_view(steps, SEGMENT)[::_HOP][kept]
+    pieces -= (np.einsum("ij,ij->i", pieces, tapers) / tapers.sum(axis=1))[:, None]
+    spectra = np.fft.rfft(pieces * tapers)[:, 1:-1]
+    return np.einsum("ij,ij->j", spectra, spectra.conj()).real, float(weights[kept].sum())
 
 
 def find_peaks(spectra: Spectra) -> Peaks:

@@ -1,5 +1,7 @@
 """The `egg-stream` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -25,6 +27,7 @@ COMMANDS = (
     "bridge",
     "convert",
 )
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in COMMANDS:
@@ -53,6 +56,9 @@ def start(
 
 
 def main() -> None:
+    # Imports make half a million lasting objects. Combing through them costs a command a second.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A Windows code page has no Greek letters.
         if isinstance(stream, io.TextIOWrapper):

@@ -2,20 +2,16 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
+from numpy import fft
 
 from egg_stream.core.arrays import Complexes, Floats
 from egg_stream.core.settings import Profile
-from egg_stream.dsp.band import BUTTERWORTH_ORDER, EDGE_S, MIRROR_S, flattening_gain
+from egg_stream.dsp.band import EDGE_S, MIRROR_S, flattening_gain
+from egg_stream.dsp.butterworth import band_pass
 from egg_stream.dsp.wiener import noise_floors, wiener_residual
-from egg_stream.dsp.working import (
-    GASTRIC_BAND_HZ,
-    WORKING_RATE_HZ,
-    WorkingSignal,
-    working_samples,
-)
+from egg_stream.dsp.working import WORKING_RATE_HZ, WorkingSignal, working_samples
 
 
 def analytic_signal(
@@ -52,26 +48,16 @@ def analytic_of_runs(
     profile: Profile,
 ) -> Complexes:
     """Filter each run's residual alone. Time is the last axis, so many can go at once."""
-    from scipy import fft
-    from scipy.signal import sosfiltfilt  # slow to import, and the live path does without it
-
     mirror, edge = working_samples(MIRROR_S), working_samples(EDGE_S)
     analytic = np.full(shape, np.nan, np.complex128)
     for run in runs:
         widths = [(0, 0)] * (len(shape) - 1) + [(mirror, mirror)]
-        band = sosfiltfilt(_sections(), np.pad(residual_of(run), widths, "reflect"))
+        band = band_pass(np.pad(residual_of(run), widths, "reflect"))
         count = band.shape[-1]
         one_sided = fft.rfft(band)
         one_sided[..., 1 : (count + 1) // 2] *= 2
         if profile is Profile.FLAT:
-            one_sided *= flattening_gain(fft.rfftfreq(count, 1 / WORKING_RATE_HZ))
+            one_sided *= flattening_gain(WORKING_RATE_HZ / count * np.arange(count // 2 + 1.0))
         kept = fft.ifft(one_sided, count)[..., mirror + edge : count - mirror - edge]
         analytic[..., run.start + edge : run.stop - edge] = kept
     return analytic
-
-
-@cache
-def _sections() -> Floats:
-    from scipy.signal import butter
-
-    return butter(BUTTERWORTH_ORDER, GASTRIC_BAND_HZ, "bandpass", fs=WORKING_RATE_HZ, output="sos")

@@ -1,7 +1,7 @@
 """How far the gastric band is from a sinusoid, and the slow rhythm of its envelope."""
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from egg_stream.core.arrays import Complexes, Floats
 from egg_stream.core.errors import CannotEstimate

@@ -10,6 +10,7 @@ RESAMPLES = 400
 BLOCK_ROWS = 40  # 20 s, about one cycle
 FEW_ROWS_SHARE = 0.01
 _GRID = 16
+_TILE = 4096  # blocks whose sums fit in the processor's cache
 # Slopes to 10 errors either side, closer together near the estimate, where most resamples fall.
 _GRID_OFFSETS = np.sinh(np.linspace(-1, 1, _GRID) * np.arcsinh(20)) / 2
 
@@ -70,8 +71,11 @@ def block_starts(position: Integers) -> Integers:
 
 
 def draw_blocks(rng: np.random.Generator, n_rows: int, n_starts: int) -> Integers:
-    """For each resample, which of the starts its blocks have."""
-    return rng.integers(n_starts, size=(RESAMPLES, max(1, round(n_rows / BLOCK_ROWS))))
+    """For each resample, which of the starts its blocks have, one tile of them after another."""
+    draws = rng.integers(n_starts, size=(RESAMPLES, max(1, round(n_rows / BLOCK_ROWS))))
+    if n_starts > _TILE:
+        draws.sort(axis=1)
+    return draws
 
 
 def slope_error(
@@ -134,12 +138,15 @@ def _resampled_sums(terms: Floats, starts: Integers, draws: Integers) -> Floats:
         for j in range(width):
             leaving, terms[i, j] = terms[i, j], running[j]
             running[j] += terms[entering, j] - leaving
-    sums = np.zeros((len(draws), width))
-    for resample in range(len(draws)):
-        for draw in range(draws.shape[1]):
-            start = starts[draws[resample, draw]]
-            for j in range(width):
-                sums[resample, j] += terms[start, j]
+    sums, taken = np.zeros((len(draws), width)), np.zeros(len(draws), np.int64)
+    for tile_end in range(_TILE, len(starts) + _TILE, _TILE):
+        for resample in range(len(draws)):
+            draw = taken[resample]
+            while draw < draws.shape[1] and draws[resample, draw] < tile_end:
+                start, draw = starts[draws[resample, draw]], draw + 1
+                for j in range(width):
+                    sums[resample, j] += terms[start, j]
+            taken[resample] = draw
     return sums
 
 

@@ -11,6 +11,7 @@ from scipy import signal as scipy_signal
 from egg_stream.core.settings import Profile
 from egg_stream.dsp.analytic import analytic_signal, band_analytic, noise_floor
 from egg_stream.dsp.band import band_pass_gain
+from egg_stream.dsp.butterworth import band_pass
 from egg_stream.dsp.causal_analytic import analytic_span, analytic_taps, drawn_analytic
 from egg_stream.dsp.median import median_in_place
 from egg_stream.dsp.ring import Ring
@@ -42,6 +43,13 @@ def test_the_band_gain_is_the_butterworth_forward_and_backward():
     sections = scipy_signal.butter(4, [0.02, 0.1], "bandpass", fs=2, output="sos")
     response = scipy_signal.sosfreqz(sections, frequency_hz, fs=2)[1]
     np.testing.assert_allclose(band_pass_gain(frequency_hz), np.abs(response) ** 2, atol=1e-9)
+
+
+def test_the_band_pass_is_scipys_to_its_very_ends():
+    values = np.random.default_rng(0).normal(5, 1, (3, 700))
+    sections = scipy_signal.butter(4, [0.02, 0.1], "bandpass", fs=2, output="sos")
+    expected = scipy_signal.sosfiltfilt(sections, values)
+    np.testing.assert_allclose(band_pass(values), expected, atol=1e-11)
 
 
 @pytest.mark.parametrize("frequency_cpm", [2.5, 3, 4])

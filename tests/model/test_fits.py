@@ -78,7 +78,9 @@ def test_no_row_and_no_bootstrap_block_spans_a_gap():
 
 
 @pytest.mark.parametrize("fitter", [fit_local_phase, fit_global_phase, fit_amplitude])
-@pytest.mark.parametrize(("duration_s", "background"), [(600, 0.6), (1800, 0.3), (1800, 0)])
+@pytest.mark.parametrize(
+    ("duration_s", "background"), [(600, 0.6), (1800, 0.3), (1800, 0), (5400, 0.3)]
+)
 def test_the_quick_bootstrap_is_within_a_tenth_of_refitting(fitter, duration_s, background):
     rows = rows_of(gastric(duration_s, background=background))
     fit, starts = fitter(rows), block_starts(rows.position)

@@ -1,0 +1,53 @@
+"""A zero-phase Butterworth band-pass at the working rate.
+
+It equals SciPy's `sosfiltfilt` with its default padding, and a test holds it to that. Importing
+`scipy.signal` would take longer than the analysis of a day's recording.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from egg_stream.core.arrays import Floats
+from egg_stream.dsp.band import BUTTERWORTH_ORDER
+from egg_stream.dsp.compiled import kernel
+from egg_stream.dsp.working import GASTRIC_BAND_HZ, WORKING_RATE_HZ
+
+_PADDING = 3 * (2 * BUTTERWORTH_ORDER + 1)
+
+
+def band_pass(values: Floats) -> Floats:
+    """Filter along the last axis, forward and backward."""
+    widths = [(0, 0)] * (values.ndim - 1) + [(_PADDING, _PADDING)]
+    padded = np.pad(values, widths, "reflect", reflect_type="odd")
+    for row in padded.reshape(-1, padded.shape[-1]):
+        _forward_and_backward(row, _sections())
+    return padded[..., _PADDING:-_PADDING]
+
+
+@cache
+def _sections() -> Floats:
+    """Rows of g, a1 and a2, each for g (1 - z⁻²) / (1 + a1 z⁻¹ + a2 z⁻²)."""
+    low, high = np.tan(np.pi * np.array(GASTRIC_BAND_HZ) / WORKING_RATE_HZ)
+    angles = np.pi * np.arange(1, BUTTERWORTH_ORDER, 2) / (2 * BUTTERWORTH_ORDER)
+    low_pass = -np.exp(1j * angles) * (high - low) / 2  # one pole of each conjugate pair
+    shift = np.sqrt(low_pass**2 - low * high)
+    analogue = np.concatenate((low_pass + shift, low_pass - shift))
+    poles = (1 + analogue) / (1 - analogue)
+    gains = (high - low) / np.abs(1 - analogue) ** 2
+    return np.column_stack((gains, -2 * poles.real, np.abs(poles) ** 2))
+
+
+@kernel
+def _forward_and_backward(values: Floats, sections: Floats) -> None:
+    for series in (values[::1], values[::-1]):
+        # As if the first value had always stood there, which a band-pass answers with zero.
+        level, state = series[0], np.zeros((BUTTERWORTH_ORDER, 2))
+        for i in range(len(series)):
+            value = series[i] - level
+            for k in range(BUTTERWORTH_ORDER):
+                entering = sections[k, 0] * value
+                value = entering + state[k, 0]
+                state[k, 0] = state[k, 1] - sections[k, 1] * value
+                state[k, 1] = -entering - sections[k, 2] * value
+            series[i] = value
