@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections import deque
+from functools import partial
 from importlib.util import find_spec
 
 import numba
@@ -29,6 +30,11 @@ def best_s(work, repeats=5):
         work()
         spans_s.append(time.perf_counter() - started_s)
     return min(spans_s)
+
+
+def in_turn_s(*works, repeats=5):
+    """The best time of each. They take turns, so that all meet the same load on the machine."""
+    return np.min([[best_s(work, 1) for work in works] for _ in range(repeats)], axis=0)
 
 
 def show(name, ours, theirs, ratio, target):
@@ -62,8 +68,13 @@ def push_costs_us(samples):
     state = np.zeros((len(sections), 2, 16))
     tracker = Tracker(RATE_HZ, 16)
     tracker.push(samples[:half], np.arange(half) / RATE_HZ)
-    ours_s = best_s(lambda: deque(map(tracker.push, chunks, stamps_s), 0), 1)
-    theirs_s = best_s(lambda: [signal.sosfilt(sections, each, 0, state) for each in chunks], 1)
+    ours_s = theirs_s = 0.0
+    for minute in range(30):  # in turn
+        part = slice(minute * len(chunks) // 30, (minute + 1) * len(chunks) // 30)
+        pushes = map(tracker.push, chunks[part], stamps_s[part])
+        filterings = (signal.sosfilt(sections, each, 0, state) for each in chunks[part])
+        ours_s += best_s(partial(deque, pushes, 0), 1)
+        theirs_s += best_s(partial(deque, filterings, 0), 1)
     return 1e6 * ours_s / len(chunks), 1e6 * theirs_s / len(chunks)
 
 
@@ -79,12 +90,15 @@ def main():
     if find_spec("gastropy"):
         peer_s = best_s(lambda: with_gastropy(samples), 1)
         show("analyze 8 h (s), GastroPy", ours_s, peer_s, peer_s / ours_s, "50 times faster")
-    front_s, pass_s = best_s(lambda: deque(decimate(recording), 0)), best_s(lambda: sums(samples))
+    front_s, pass_s = in_turn_s(lambda: deque(decimate(recording), 0), lambda: sums(samples))
     show("front end (s), one pass of sums", front_s, pass_s, front_s / pass_s, "at most 4")
     push_us, sosfilt_us = push_costs_us(samples)
     show("Tracker.push (µs), sosfilt", push_us, sosfilt_us, push_us / sosfilt_us, "at most 2")
     long = Recording(np.tile(samples, (10, 1)), RATE_HZ)
-    long_s = best_s(lambda: analyze(long), 2)
+    long_s, ten_s = in_turn_s(
+        lambda: analyze(long), lambda: [analyze(recording) for _ in range(10)]
+    )
+    ours_s = ten_s / 10
     show("analyze 80 h (s), 8 h", long_s, ours_s, long_s / ours_s, "at most 12")
     command = [sys.executable, "-m", "egg_stream", "--help"]
     help_s = best_s(lambda: subprocess.run(command, check=True, capture_output=True))

@@ -30,6 +30,7 @@ _OUT_OF_REACH = 1e100
 # Down here drift and an amplifier's high-pass make a hump, so a peak must be twice as clear.
 _HUMP_BELOW_CPM = 1.2
 _LENGTH = working_samples(WINDOW_S)
+_AT_ONCE = 128  # windows, so that the work stays in the processor's cache
 _RATE_CPM = WORKING_RATE_HZ * CPM_PER_HZ
 
 
@@ -100,6 +101,11 @@ def _slope_power(signal: WorkingSignal, channel: int, n_bins: int) -> Floats:
     values = np.where(signal.unmasked(channel), signal.values[:, channel], np.nan)
     slope = np.diff(values, prepend=np.nan)
     windows = sliding_window_view(slope, _LENGTH)[:: working_samples(STEP_S)]
+    firsts = range(0, len(windows), _AT_ONCE)
+    return np.concatenate([_power(windows[first : first + _AT_ONCE], n_bins) for first in firsts])
+
+
+def _power(windows: Floats, n_bins: int) -> Floats:
     hann = np.hanning(_LENGTH + 1)[:-1]
     is_known = np.isfinite(windows)
     taper = is_known * hann

@@ -27,8 +27,8 @@ def kernel(function: Any = None, /, *, reorder: bool = False, inline: bool = Fal
 
     `reorder` lets sums be vectorised; NaN keeps its meaning. It is not for loops that store into
     their arguments, whose last bit would then depend on where the arrays lie in memory.
-    `inline` is for the small helpers of
-    a hot loop, where passing arrays would cost more than the work.
+    `inline` is for the small helpers of a hot loop, where passing arrays would cost more than
+    the work.
     """
     if function is None:
         return partial(kernel, reorder=reorder, inline=inline)
@@ -52,7 +52,8 @@ def _cache_folder() -> Path:
     # numba notices a change in a kernel's own file only, not in the kernels and constants it
     # uses, so the folder is named after every file that kernels are built from.
     digest = hashlib.sha256()
-    for path in sorted([*_PACKAGE.glob("dsp/*.py"), *_PACKAGE.glob("model/*.py")]):
+    patterns = "dsp/*.py", "model/*.py", "core/limits.py", "formats/xdf/chunks.py"
+    for path in sorted(path for pattern in patterns for path in _PACKAGE.glob(pattern)):
         digest.update(path.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("egg-stream", appauthor=False)
     return Path(root) / f"kernels-{digest.hexdigest()[:12]}"

@@ -40,7 +40,7 @@ class Decimated(NamedTuple):
 class Decimator:
     def __init__(self, rate_hz: float, n_channels: int) -> None:
         self._rate_hz = rate_hz
-        self._carried = nothing_before(rate_hz, n_channels)
+        self._carried = nothing_before(rate_hz)
         self._next = 0
         self._waiting: tuple[Samples, Floats] = np.empty((0, n_channels), np.float32), np.empty(0)
         self._context = np.full((PLANES, REACH, n_channels), np.nan)

@@ -1,4 +1,6 @@
-"""A median for kernels. It is several times quicker than numba's, and allocates nothing."""
+"""Medians for kernels, several times quicker than numba's."""
+
+import numpy as np
 
 from egg_stream.core.arrays import Floats
 from egg_stream.dsp.compiled import kernel
@@ -7,7 +9,28 @@ from egg_stream.dsp.compiled import kernel
 @kernel
 def median_in_place(values: Floats, count: int) -> float:
     """The median of the first `count` values, which must be finite and are left reordered."""
-    middle, start, stop = count // 2, 0, count
+    return _middle(values, count, count // 2, count % 2 == 0)
+
+
+@kernel
+def median_near(values: Floats, low: float, high: float) -> float:
+    """The exact median, in one pass where it lies between `low` and `high` as expected."""
+    near = np.empty(len(values))
+    below = kept = 0
+    for value in values:
+        near[kept] = value
+        below += value < low
+        kept += (value >= low) & (value <= high)
+    middle = len(values) // 2 - below
+    if 0 < middle < kept:
+        return _middle(near, kept, middle, len(values) % 2 == 0)
+    return median_in_place(values.copy(), len(values))
+
+
+@kernel
+def _middle(values: Floats, count: int, middle: int, is_between: bool) -> float:
+    """The value of rank `middle`, or its mean with the one below."""
+    start, stop = 0, count
     while stop - start > 1:
         first, centre, last = values[start], values[(start + stop) // 2], values[stop - 1]
         pivot = max(min(first, centre), min(max(first, centre), last))
@@ -17,7 +40,7 @@ def median_in_place(values: Floats, count: int) -> float:
             if middle < split or split == start:
                 break
         start, stop = (start, split) if middle < split else (split, stop)
-    if count % 2:
+    if not is_between:
         return float(values[middle])
     below = values[0]
     for i in range(1, middle):

@@ -220,7 +220,7 @@ class Tracker:
         beta_eff = self._fit.beta_eff[channel]
         if math.isnan(beta_eff):
             return {"omega0_cpm": omega0_cpm, "reason": CONSTANT_AMPLITUDE}
-        error, share = self._fit.uncertainty(channel, np.random.default_rng(self.settings.seed))
+        error, share = self._fit.uncertainty(channel, self.settings.seed)
         return {
             "omega0_cpm": omega0_cpm,
             "beta_eff": beta_eff,

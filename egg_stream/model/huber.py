@@ -4,7 +4,7 @@ import numpy as np
 
 from egg_stream.core.arrays import Floats
 from egg_stream.dsp.compiled import kernel
-from egg_stream.dsp.median import median_in_place
+from egg_stream.dsp.median import median_near
 
 HUBER_CONSTANT = 1.345
 MAX_ITERATIONS = 50
@@ -25,7 +25,9 @@ def huber_line(
     limit = np.inf
     for _ in range(MAX_ITERATIONS):
         before = intercept, slope
-        intercept, slope, limit = refine_line(x, y, weights, free_intercept, intercept, slope)
+        intercept, slope, limit = refine_line(
+            x, y, weights, free_intercept, intercept, slope, limit
+        )
         if _settled(before, intercept, slope):
             break
     return intercept, slope, limit
@@ -33,17 +35,26 @@ def huber_line(
 
 @kernel
 def refine_line(
-    x: Floats, y: Floats, weights: Floats, free_intercept: bool, intercept: float, slope: float
+    x: Floats,
+    y: Floats,
+    weights: Floats,
+    free_intercept: bool,
+    intercept: float,
+    slope: float,
+    limit: float,
 ) -> tuple[float, float, float]:
-    """Refresh the robust scale at the given line, then reweight until the line settles."""
-    count = len(x)
+    """Refresh the robust scale at the given line, then reweight until the line settles.
+
+    The last `limit` only says where to look for the medians.
+    """
+    count, last_mad = len(x), limit / (HUBER_CONSTANT * _SD_PER_MAD)
     residuals = np.empty(count)
     for i in range(count):
         residuals[i] = y[i] - intercept - slope * x[i]
-    centre = median_in_place(residuals, count)
+    centre = median_near(residuals, -last_mad / 4, last_mad / 4)
     for i in range(count):
         residuals[i] = abs(residuals[i] - centre)
-    limit = HUBER_CONSTANT * _SD_PER_MAD * median_in_place(residuals, count)
+    limit = HUBER_CONSTANT * _SD_PER_MAD * median_near(residuals, 0.95 * last_mad, 1.05 * last_mad)
     limit = limit if limit > 0 else np.inf
     for _ in range(MAX_ITERATIONS):
         before = intercept, slope

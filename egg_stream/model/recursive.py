@@ -6,6 +6,7 @@ raw amplitude, so a new median only rescales them.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,12 +16,12 @@ from egg_stream.dsp import wiener
 from egg_stream.dsp.band import EDGE_S
 from egg_stream.dsp.causal_analytic import AHEAD, analytic_span, analytic_taps
 from egg_stream.dsp.compiled import kernel
-from egg_stream.dsp.median import median_in_place
+from egg_stream.dsp.median import median_near
 from egg_stream.dsp.working import MIN_RUN_S, Flag, WorkingSignal, working_samples
 from egg_stream.model.fits import MIN_POWER_SD
 from egg_stream.model.huber import huber_line, refine_line
 from egg_stream.model.rows import BASELINE_S, MIN_USABLE_S, phase_velocity_rad_s
-from egg_stream.model.uncertainty import block_starts, draw_blocks, leverage_share, slope_error
+from egg_stream.model.uncertainty import Draws, draw_blocks, leverage_share, slope_error
 from egg_stream.model.weights import phase_weights
 
 LAG = AHEAD + wiener.REACH + 2  # working samples from the newest row to the end of judged signal
@@ -61,16 +62,20 @@ class RecursiveFit:
     def omega0_rad_s(self, channel: int) -> float:
         return float(self._states["omega0_rad_s"][channel])
 
-    def uncertainty(self, channel: int, rng: np.random.Generator) -> tuple[float, float]:
+    def uncertainty(self, channel: int, seed: int) -> tuple[float, float]:
         """The bootstrap error of β_eff, and the share of the fit that its strongest rows carry."""
         state = self._states[channel]
         position, amplitude, power, y = _gather(self._rows[channel], self._stop)
         x, weights = -power / state["median"] ** 2, phase_weights(amplitude / state["median"])
-        starts = block_starts(position)
-        draws = draw_blocks(rng, len(position), len(starts))
-        beta_eff = float(state["beta_eff"])
-        error = slope_error(x, y, weights, beta_eff, state["limit"], starts, draws)
+        beta_eff, draws = float(state["beta_eff"]), _draws(seed, (position - position[0]).tobytes())
+        error = slope_error(x, y, weights, beta_eff, state["limit"], draws)
         return error, leverage_share(x, weights)
+
+
+@lru_cache(maxsize=1)
+def _draws(seed: int, position: bytes) -> list[Draws]:
+    """A full window with no gap has the same resamples at every reading."""
+    return list(draw_blocks(np.random.default_rng(seed), np.frombuffer(position, np.int64)))
 
 
 @kernel
@@ -157,10 +162,11 @@ def _refit(rows: Floats, stop: int, state: np.record) -> None:
     previous, state.beta_eff = state.beta_eff, np.nan
     if count < _MIN_ROWS:
         return
-    state.median = median = median_in_place(amplitude.copy(), count)
+    state.median = median = median_near(amplitude, 0.98 * state.median, 1.02 * state.median)
     total = squares = 0.0
     for i in range(count):
         amplitude[i], x[i] = amplitude[i] / median, -x[i] / median**2
+    for i in range(count):  # apart, so that the divisions above are vectorised
         total, squares = total + x[i], squares + x[i] ** 2
     if not squares / count - (total / count) ** 2 >= MIN_POWER_SD**2:
         return
@@ -168,4 +174,6 @@ def _refit(rows: Floats, stop: int, state: np.record) -> None:
     if math.isnan(previous):
         _, state.beta_eff, state.limit = huber_line(x, y, weights, False)
     else:
-        _, state.beta_eff, state.limit = refine_line(x, y, weights, False, 0.0, previous)
+        _, state.beta_eff, state.limit = refine_line(
+            x, y, weights, False, 0.0, previous, state.limit
+        )

@@ -1,5 +1,8 @@
 """Standard errors of a fit, and how much of it rests on a few rows."""
 
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from egg_stream.core.arrays import Floats, Integers
@@ -15,22 +18,33 @@ _TILE = 4096  # blocks whose sums fit in the processor's cache
 _GRID_OFFSETS = np.sinh(np.linspace(-1, 1, _GRID) * np.arcsinh(20)) / 2
 
 
+class Draws(NamedTuple):
+    """The blocks that the resamples take from one tile."""
+
+    rows: slice
+    counts: Integers  # how many each resample takes
+    starts: Integers  # within `rows`, for one resample after another
+
+
 def bootstrap_errors(fit: Fit, position: Integers, rng: np.random.Generator) -> Floats:
     """Moving-block bootstrap errors of the coefficients. No block spans a gap.
 
     Rows keep their density and variance weights. A resample is solved from its blocks' sums and
     not refitted row by row, which is exact for least squares and close for a Huber fit.
     """
-    starts = block_starts(position)
-    draws = draw_blocks(rng, len(position), len(starts))
+    draws = draw_blocks(rng, position)
     if fit.design.shape[1] == 1:
         x, y = fit.design[:, 0].copy(), fit.response
         slope = float(fit.coefficients[0])
-        return np.array([slope_error(x, y, fit.weights, slope, fit.huber_limit, starts, draws)])
+        return np.array([slope_error(x, y, fit.weights, slope, fit.huber_limit, draws)])
     size = fit.design.shape[1]
     scores, curvature = _scores(fit), _curvature_weights(fit)[:, None] * fit.design
-    products = (curvature[:, :, None] * fit.design[:, None, :]).reshape(-1, size * size)
-    sums = _resampled_sums(np.hstack((scores, products)), starts, draws)
+
+    def terms_of(rows: slice) -> Floats:
+        products = curvature[rows, :, None] * fit.design[rows, None, :]
+        return np.hstack((scores[rows], products.reshape(-1, size * size)))
+
+    sums = _resampled_sums(terms_of, draws)
     steps = np.linalg.pinv(sums[:, size:].reshape(-1, size, size)) @ sums[:, :size, None]
     return np.asarray(steps[:, :, 0].std(axis=0, ddof=1))
 
@@ -70,28 +84,33 @@ def block_starts(position: Integers) -> Integers:
     return np.flatnonzero(spans == BLOCK_ROWS - 1)
 
 
-def draw_blocks(rng: np.random.Generator, n_rows: int, n_starts: int) -> Integers:
-    """For each resample, which of the starts its blocks have, one tile of them after another."""
-    draws = rng.integers(n_starts, size=(RESAMPLES, max(1, round(n_rows / BLOCK_ROWS))))
-    if n_starts > _TILE:
-        draws.sort(axis=1)
-    return draws
+def draw_blocks(rng: np.random.Generator, position: Integers) -> Iterator[Draws]:
+    """All resamples, a tile of blocks at a time, so that the work grows only as the length does."""
+    starts = block_starts(position)
+    tiles = [starts[first : first + _TILE] for first in range(0, len(starts), _TILE)]
+    n_blocks = max(1, round(len(position) / BLOCK_ROWS))
+    counts = rng.multinomial(n_blocks, [len(tile) / len(starts) for tile in tiles], RESAMPLES)
+    for tile, own_counts in zip(tiles, counts.T.copy(), strict=True):
+        picks = rng.integers(len(tile), size=own_counts.sum())
+        yield Draws(slice(tile[0], tile[-1] + BLOCK_ROWS), own_counts, (tile - tile[0])[picks])
 
 
 def slope_error(
-    x: Floats,
-    y: Floats,
-    weights: Floats,
-    slope: float,
-    limit: float,
-    starts: Integers,
-    draws: Integers,
+    x: Floats, y: Floats, weights: Floats, slope: float, limit: float, draws: Iterable[Draws]
 ) -> float:
     """Solve each resample's Huber equation, from its value on a grid of slopes."""
     slopes = slope + first_order_error(x, y, weights, slope, limit) * _GRID_OFFSETS
-    return _spread_of_roots(
-        _resampled_sums(_pulls(x, y, weights, slopes, limit), starts, draws), slopes
+    sums = _resampled_sums(
+        lambda rows: _pulls(x[rows], y[rows], weights[rows], slopes, limit), draws
     )
+    return _spread_of_roots(sums, slopes)
+
+
+def _resampled_sums(terms_of: Callable[[slice], Floats], draws: Iterable[Draws]) -> Floats:
+    parts = [
+        _add_drawn(_block_sums(terms_of(rows)), counts, starts) for rows, counts, starts in draws
+    ]
+    return np.asarray(np.sum(parts, axis=0))
 
 
 def _scores(fit: Fit) -> Floats:
@@ -126,8 +145,8 @@ def _pulls(x: Floats, y: Floats, weights: Floats, slopes: Floats, limit: float) 
 
 
 @kernel
-def _resampled_sums(terms: Floats, starts: Integers, draws: Integers) -> Floats:
-    """Each resample's column sums. `terms` is overwritten with the sums of its blocks."""
+def _block_sums(terms: Floats) -> Floats:
+    """Overwrite each row that a block can start on with that block's sums."""
     width = terms.shape[1]
     running = np.zeros(width)
     for i in range(BLOCK_ROWS):
@@ -138,15 +157,22 @@ def _resampled_sums(terms: Floats, starts: Integers, draws: Integers) -> Floats:
         for j in range(width):
             leaving, terms[i, j] = terms[i, j], running[j]
             running[j] += terms[entering, j] - leaving
-    sums, taken = np.zeros((len(draws), width)), np.zeros(len(draws), np.int64)
-    for tile_end in range(_TILE, len(starts) + _TILE, _TILE):
-        for resample in range(len(draws)):
-            draw = taken[resample]
-            while draw < draws.shape[1] and draws[resample, draw] < tile_end:
-                start, draw = starts[draws[resample, draw]], draw + 1
-                for j in range(width):
-                    sums[resample, j] += terms[start, j]
-            taken[resample] = draw
+    return terms
+
+
+@kernel
+def _add_drawn(blocks: Floats, counts: Integers, starts: Integers) -> Floats:
+    sums, first = np.zeros((len(counts), blocks.shape[1])), 0
+    for resample, count in enumerate(counts):
+        own, first = starts[first : first + count], first + count
+        # Four at a time, which spares most loads and stores of the sums.
+        for i in range(0, count - 3, 4):
+            a, b, c, d = own[i], own[i + 1], own[i + 2], own[i + 3]
+            for j in range(blocks.shape[1]):
+                sums[resample, j] += blocks[a, j] + blocks[b, j] + blocks[c, j] + blocks[d, j]
+        for i in range(count - count % 4, count):
+            for j in range(blocks.shape[1]):
+                sums[resample, j] += blocks[own[i], j]
     return sums
 
 

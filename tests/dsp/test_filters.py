@@ -13,7 +13,7 @@ from egg_stream.dsp.analytic import analytic_signal, band_analytic, noise_floor
 from egg_stream.dsp.band import band_pass_gain
 from egg_stream.dsp.butterworth import band_pass
 from egg_stream.dsp.causal_analytic import analytic_span, analytic_taps, drawn_analytic
-from egg_stream.dsp.median import median_in_place
+from egg_stream.dsp.median import median_in_place, median_near
 from egg_stream.dsp.ring import Ring
 from egg_stream.dsp.wiener import wiener_residual
 from egg_stream.model.simulation import simulate_channel
@@ -89,6 +89,8 @@ def test_the_drawn_wave_is_at_true_amplitude_up_to_its_provisional_end():
 @given(st.lists(st.floats(-1e9, 1e9) | st.sampled_from([0.0, 1.0]), min_size=1, max_size=200))
 def test_the_quick_median_is_the_median(values):
     assert median_in_place(np.array(values), len(values)) == np.median(values)
+    for low, high in [(0.0, 1.0), (np.nan, np.inf), *np.percentile(values, [(30, 60), (0, 50)])]:
+        assert median_near(np.array(values), low, high) == np.median(values)
 
 
 @given(st.lists(st.integers(0, 25), max_size=10), st.integers(0, 15))

@@ -83,10 +83,11 @@ def test_no_row_and_no_bootstrap_block_spans_a_gap():
 )
 def test_the_quick_bootstrap_is_within_a_tenth_of_refitting(fitter, duration_s, background):
     rows = rows_of(gastric(duration_s, background=background))
-    fit, starts = fitter(rows), block_starts(rows.position)
-    draws = draw_blocks(np.random.default_rng(0), len(rows), len(starts))
+    fit, draws = fitter(rows), draw_blocks(np.random.default_rng(0), rows.position)
+    tiles = [np.split(tile.rows.start + tile.starts, np.cumsum(tile.counts)[:-1]) for tile in draws]
+    starts = np.array([np.concatenate(resample) for resample in zip(*tiles, strict=True)])
     size, refits = len(fit.coefficients), []
-    for picked in (starts[draws][:, :, None] + np.arange(BLOCK_ROWS)).reshape(len(draws), -1):
+    for picked in (starts[:, :, None] + np.arange(BLOCK_ROWS)).reshape(len(starts), -1):
         x, y, weights = fit.design[picked], fit.response[picked], fit.weights[picked]
         if fitter is fit_amplitude:
             refits.append(np.linalg.solve(x.T * weights @ x, x.T @ (weights * y)))
