@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class Group:
 
     def medians(self, state: str, measure: str) -> dict[str, float]:
         recordings = self.recordings(state, measure)
-        return {name: float(np.median(values)) for name, values in recordings.items()}
+        return {name: float(median(values)) for name, values in recordings.items()}
 
     def values(self, state: str, measure: str) -> Floats:
         """One value a participant."""

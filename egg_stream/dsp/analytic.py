@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy import fft
 
 from egg_stream.core.arrays import Complexes, Floats
 from egg_stream.core.settings import Profile
@@ -48,6 +47,8 @@ def analytic_of_runs(
     profile: Profile,
 ) -> Complexes:
     """Filter each run's residual alone. Time is the last axis, so many can go at once."""
+    from scipy import fft  # it keeps its plans, as NumPy's does not, but is slow to import
+
     mirror, edge = working_samples(MIRROR_S), working_samples(EDGE_S)
     analytic = np.full(shape, np.nan, np.complex128)
     for run in runs:
@@ -57,7 +58,7 @@ def analytic_of_runs(
         one_sided = fft.rfft(band)
         one_sided[..., 1 : (count + 1) // 2] *= 2
         if profile is Profile.FLAT:
-            one_sided *= flattening_gain(WORKING_RATE_HZ / count * np.arange(count // 2 + 1.0))
+            one_sided *= flattening_gain(fft.rfftfreq(count, 1 / WORKING_RATE_HZ))
         kept = fft.ifft(one_sided, count)[..., mirror + edge : count - mirror - edge]
         analytic[..., run.start + edge : run.stop - edge] = kept
     return analytic

@@ -30,14 +30,21 @@ def to_working_signal(
     """Decimate and flag a signal in one pass. `on_progress` gets the seconds done."""
     n_channels = len(reader.header.channels)
     detector = ArtifactDetector(n_channels, automatic=auto_artifacts, rail=rail)
-    values, spread, lost_s, flags = [], [], [], []
+    # These grow in place, so that a long recording is never held twice.
+    values, spread, lost_s, flags = bytearray(), bytearray(), bytearray(), bytearray()
     for piece in decimate(reader, clock, on_progress):
-        values.append(piece.values)
-        spread.append(piece.spread)
-        lost_s.append(piece.lost_s.astype(np.float32))
-        flags.append(detector.push(piece.values, piece.spread, piece.flags))
-    flags.append(detector.finish())
-    signal = WorkingSignal(0.0, _joined(values), _joined(spread), _joined(flags), _joined(lost_s))
+        values += piece.values.tobytes()
+        spread += piece.spread.tobytes()
+        lost_s += piece.lost_s.astype(np.float32).tobytes()
+        flags += detector.push(piece.values, piece.spread, piece.flags).tobytes()
+    flags += detector.finish().tobytes()
+    signal = WorkingSignal(
+        0.0,
+        np.frombuffer(values, np.float64).reshape(-1, n_channels),
+        np.frombuffer(spread, np.float64).reshape(-1, n_channels),
+        np.frombuffer(flags, np.uint8).reshape(-1, n_channels),
+        np.frombuffer(lost_s, np.float32).reshape(-1, n_channels),
+    )
     mask_run_up(signal.flags, 0)
     mask_marked(signal, markers, reader.header.channels)
     return signal
@@ -95,10 +102,3 @@ def timed_samples(reader: Reader, clock: SampleClock) -> Iterator[tuple[Samples,
         yield samples[:from_new], times_s[from_held:]
         held = np.concatenate((held[from_held:], samples[from_new:]))
     yield held, clock.finish()
-
-
-def _joined(pieces: list[np.ndarray]) -> np.ndarray:
-    """Concatenate, letting go of the pieces so that a long recording is not held twice."""
-    whole = np.concatenate(pieces)
-    pieces.clear()
-    return whole
