@@ -14,7 +14,7 @@ from egg_stream.analysis.cohort_measures import Measured, measure_recording
 from egg_stream.analysis.cohort_pool import core_count, run_in_processes, run_on
 from egg_stream.analysis.cohort_result import TABLE_FILES, Cohort, Failure, write_tables
 from egg_stream.analysis.cohort_sample import Member, arrange
-from egg_stream.analysis.cohort_store import Store, content_key
+from egg_stream.analysis.cohort_store import Content, Store, content_of
 from egg_stream.analysis.cohort_tables import device_tests, group_tests, meal_tests, summaries
 from egg_stream.analysis.manifest import Entry, read_manifest
 from egg_stream.core.errors import CannotEstimate, InputError
@@ -95,20 +95,21 @@ def _outcomes(
     workers: int,
 ) -> Generator[tuple[Entry, Outcome, bool], None, None]:
     """Each entry as it ends, and whether its result came from the store."""
-    keys: dict[Entry, str] = {}
+    unmeasured: dict[Entry, Content] = {}
     with ThreadPoolExecutor(workers) as hashers:
-        for entry, key in run_on(hashers, partial(content_key, settings=settings), entries):
-            if isinstance(key, BaseException):
-                yield entry, key, False
-            elif stored := store.load(key):
+        for entry, content in run_on(hashers, partial(content_of, settings=settings), entries):
+            if isinstance(content, BaseException):
+                yield entry, content, False
+            elif stored := store.load(content.key):
                 yield entry, stored, True
             else:
-                keys[entry] = key
+                unmeasured[entry] = content
     run = partial(run_on, executor) if executor else partial(run_in_processes, workers)
-    waiting = [entry for entry in entries if entry in keys]
+    # The longest first, so that no worker is left alone with one at the end.
+    waiting = sorted(unmeasured, key=lambda entry: (-unmeasured[entry].duration_s, entry.line))
     for entry, outcome in run(partial(measure_recording, settings=settings), waiting):
         if isinstance(outcome, Measured):
-            store.save(keys[entry], outcome)
+            store.save(unmeasured[entry].key, outcome)
         yield entry, outcome, False
 
 

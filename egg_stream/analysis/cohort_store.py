@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,18 +24,24 @@ _FORMAT = 1
 _FOLDER = "cohort-resume"
 
 
-def content_key(entry: Entry, settings: Settings) -> str:
-    """Of all that decides the measures. Reading the recording takes in its sidecars and parts."""
-    source = entry.source
+class Content(NamedTuple):
+    key: str  # of all that decides the measures
+    duration_s: float
+
+
+def content_of(entry: Entry, settings: Settings) -> Content:
+    """Reading the recording takes in its sidecars and parts."""
+    source, duration_s = entry.source, 0.0
     digest = hashlib.sha256(_as_bytes([_FORMAT, VERSION, settings, source.meal, source.channel]))
     for reader in filter(None, open_source(source)):
         header = vars(reader.header) | {"path": None, "device": None}
         device = device_for(reader.header, source.device)
         digest.update(_as_bytes([header, device, input_sha256(reader)]))
         for chunk in reader.chunks():
+            duration_s += len(chunk.samples) / reader.header.rate_hz
             for array in chunk:
                 digest.update(b"" if array is None else np.ascontiguousarray(array).tobytes())
-    return digest.hexdigest()
+    return Content(digest.hexdigest(), duration_s)
 
 
 class Store:

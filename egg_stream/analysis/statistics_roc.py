@@ -1,12 +1,13 @@
 """How well one measure tells cases from controls. A higher score speaks for a case."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 from scipy.stats import rankdata
 
 from egg_stream.analysis.statistics import N_RESAMPLES, middle_95
-from egg_stream.core.arrays import Floats
+from egg_stream.core.arrays import Floats, Integers
 from egg_stream.core.errors import CannotEstimate
 from egg_stream.core.plain import NOT_IN_JSON
 
@@ -102,11 +103,14 @@ def _curve(cases: Floats, controls: Floats) -> tuple[Floats, Floats, Floats]:
 
 def _resampled_means(by_pair: Floats, seed: int) -> Floats:
     """A resample only changes how often each participant counts, so no pair is compared anew."""
-    generator = np.random.default_rng(seed)
-    of_cases, of_controls = (
-        generator.multinomial(n, np.full(n, 1 / n), size=N_RESAMPLES) for n in by_pair.shape
-    )
+    of_cases, of_controls = _resampled_counts(by_pair.shape, seed)
     return np.asarray((of_cases @ by_pair * of_controls).sum(axis=1) / by_pair.size)
+
+
+@lru_cache(maxsize=4)
+def _resampled_counts(group_sizes: tuple[int, ...], seed: int) -> list[Integers]:
+    generator = np.random.default_rng(seed)
+    return [generator.multinomial(n, np.full(n, 1 / n), size=N_RESAMPLES) for n in group_sizes]
 
 
 def _permutation_p(cases: Floats, controls: Floats, seed: int) -> float:

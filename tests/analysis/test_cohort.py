@@ -17,7 +17,7 @@ from egg_stream.analysis import cohort_store
 from egg_stream.analysis.cohort_pool import run_in_processes
 from egg_stream.analysis.cohort_result import TABLE_FILES
 from egg_stream.analysis.cohort_simulated import write_simulated_cohort
-from egg_stream.analysis.cohort_store import content_key
+from egg_stream.analysis.cohort_store import content_of
 from egg_stream.analysis.manifest import read_manifest
 from egg_stream.core.errors import InputError
 from egg_stream.core.markers import Marker
@@ -132,7 +132,7 @@ def test_resuming_redoes_only_what_changed(finished, study):
 def test_settings_version_meal_and_corrections_each_make_a_new_key(study, monkeypatch):
     def key(columns="", cells="", **settings):
         (study / "one.csv").write_text(f"file,participant{columns}\na.xdf,renamed{cells}\n")
-        return content_key(read_manifest(study / "one.csv").entries[0], Settings(**settings))
+        return content_of(read_manifest(study / "one.csv").entries[0], Settings(**settings)).key
 
     keys = [key(), key(seed=1), key(profile="flat"), key(",meal", ",60"), key(",channel", ",2")]
     assert (study / "out" / "cohort-resume" / f"{keys[0]}.json").exists()
