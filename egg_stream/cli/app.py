@@ -27,6 +27,7 @@ COMMANDS = (
     "bridge",
     "convert",
 )
+_BRIEF_COMMANDS = ("analyze", "cohort")  # a monitor must not let garbage wait
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -49,6 +50,10 @@ def start(
     if version:
         print(f"egg-stream {VERSION}")
         raise typer.Exit
+    if context.invoked_subcommand in _BRIEF_COMMANDS:
+        # Imports make many lasting objects, and combing them for garbage takes about a second.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     if context.invoked_subcommand is None:
         from egg_stream.cli.start import open_start_screen
 
@@ -56,9 +61,6 @@ def start(
 
 
 def main() -> None:
-    # Imports make half a million lasting objects. Combing through them costs a command a second.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A Windows code page has no Greek letters.
         if isinstance(stream, io.TextIOWrapper):
