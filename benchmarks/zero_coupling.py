@@ -40,7 +40,7 @@ def show(name, results):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=60, help="for each of the 42 conditions")
+    parser.add_argument("--replicates", type=int, default=24, help="for each of the 42 conditions")
     parser.add_argument("--seed", type=int, default=20_000_000)
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()

@@ -92,6 +92,7 @@ def test_xdf_against_pyxdf(shared_data, name):
     assert_array_equal(recording.samples, stream["time_series"])
 
 
+@pytest.mark.filterwarnings("ignore:Setting the dtype:DeprecationWarning:bioread")  # in NumPy 2.5
 def test_biopac_against_bioread(shared_data):
     path = shared_data / "formats" / "biopac" / "physio-5.0.1.acq"
     with pytest.raises(InputError, match=r"No column looks like EGG.*EKG - ERS100C \(ECG\)"):
