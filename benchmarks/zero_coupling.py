@@ -15,6 +15,7 @@ from egg_stream.model.simulation import simulate_channel
 
 FACTORS = ("carrier (cpm)", "minutes", "background, exponent")
 COUPLINGS = (-0.005, -0.01, -0.02)
+STRONG = (-0.02, 60, 0.3)  # β, minutes and background; looked at more closely
 BACKGROUNDS = ((0.0, 2), *product((0.3, 0.6), (0, 1, 2)))
 
 
@@ -29,8 +30,9 @@ def trial(beta, frequency_cpm, minutes, background, seed):
         background_exponent=exponent,
     )
     block = analyze(Recording(record.samples, 2)).blocks["all"]
-    null_p = zero_coupling_reference(block.signal, 0, Settings(seed=seed)).null_p
-    return null_p is not None and null_p < 0.05, abs(block.z_beta) > 2, null_p is None
+    reference = zero_coupling_reference(block.signal, 0, Settings(seed=seed))
+    cannot_tell = reference.null_p is None or bool(reference.warnings)
+    return not cannot_tell and reference.null_p < 0.05, abs(block.z_beta) > 2, cannot_tell
 
 
 def show(name, results):
@@ -47,6 +49,8 @@ def main():
     nulls = list(product((2.5, 3.0, 3.5), (30, 60), BACKGROUNDS)) * given.replicates
     coupled = list(product(COUPLINGS, (30, 60), (0.3, 0.6), (2.5, 3.0, 3.5), (0, 2)))
     coupled *= max(1, given.replicates // 6)
+    strong = [each for each in dict.fromkeys(coupled) if each[:3] == STRONG]
+    coupled += strong * given.replicates
     cases = [(0.0, *case) for case in nulls]
     cases += [(beta, cpm, minutes, (level, power)) for beta, minutes, level, cpm, power in coupled]
     seeds = range(given.seed, given.seed + len(cases))
@@ -67,6 +71,9 @@ def main():
     for case in dict.fromkeys(each[:3] for each in coupled):
         alike = [each[:3] == case for each in coupled]
         show("β = {}, {} min, background {}".format(*case), of_coupled[alike])
+        for part in strong * (case == STRONG):
+            alike = [each == part for each in coupled]
+            show("  {} cpm, exponent {}".format(*part[3:]), of_coupled[alike])
 
 
 if __name__ == "__main__":

@@ -86,6 +86,8 @@ def analyze_block(
     warnings: tuple[str, ...] = (problem,) if problem else ()
     if grade.masked_fraction > _MUCH_MASKED:
         warnings += (f"{grade.masked_fraction:.0%} of the signal is masked.",)
+    if found.values.get("null_p") is not None:
+        warnings += found.values["reference"].warnings
     return BlockResult(
         start_s=signal.start_s,
         end_s=signal.end_s,

@@ -36,6 +36,7 @@ _BETA_EFF, _LOG_ERROR, _TRAITS = 0, 1, slice(2, None)
 _ERROR_EXPONENT = 0.7  # under 1, because a block's own error is itself a noisy estimate
 _WIDENING = 1.2  # an allowance for the error of the match itself
 _STRANGEST = 6.0  # standard deviations
+_STRONG_SHEAR_READS = -0.012  # about what β = -0.02 comes out as through noise
 _UNLIKE = "Cannot tell: no simulated carrier resembles this signal's envelope and scatter."
 
 
@@ -54,6 +55,16 @@ class Reference:
     background: float  # SD within 0.02–0.10 Hz, over the carrier's amplitude
     background_exponent: float  # 0 is white, 2 is 1/f²
     null: Floats = field(metadata=NOT_IN_JSON, repr=False, compare=False)  # each carrier's β_eff
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A large null_p says little where the range would hide a strong shear too."""
+        if self.null_p is None or self.null_p < 0.05 or self.low > _STRONG_SHEAR_READS:
+            return ()
+        return (
+            f"Cannot tell whether there is coupling: without any, β_eff could reach {self.low:.3f} "
+            "here, which would hide even a strong shear. A longer or cleaner recording may tell.",
+        )
 
 
 def two_sided_p(beta_eff: float, null: Floats) -> float:

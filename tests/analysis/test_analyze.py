@@ -202,3 +202,15 @@ def test_a_mask_outside_the_recording_is_pointed_out():
     assert analyze(Recording(samples, 2, markers=[inside])).warnings == ()
     (warning,) = analyze(Recording(samples, 2, markers=[inside, outside])).warnings
     assert "lasts 0:20:00: the marker 'cough' at 83:20:00" in warning
+
+
+@pytest.mark.parametrize(
+    ("frequency_cpm", "background", "is_blind"), [(2.5, 0.3, True), (3.5, 0.1, False)]
+)
+def test_a_reference_that_would_hide_a_strong_shear_says_so(frequency_cpm, background, is_blind):
+    samples = gastric(
+        beta=0, frequency_cpm=frequency_cpm, background=background, background_exponent=0
+    )
+    result = analyze(Recording(samples, 2), full=True)
+    assert result.blocks["all"].null_p > 0.05
+    assert any(text.startswith("Cannot tell") for text in result.warnings) == is_blind
