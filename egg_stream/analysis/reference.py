@@ -63,7 +63,7 @@ class Reference:
             return ()
         return (
             f"Cannot tell whether there is coupling: without any, β_eff could reach {self.low:.3f} "
-            "here, which would hide even a strong shear. A longer or cleaner recording may tell.",
+            "here, which can hide even a strong shear. A longer or cleaner recording may tell.",
         )
 
 
