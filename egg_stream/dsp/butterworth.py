@@ -1,7 +1,7 @@
 """A zero-phase Butterworth band-pass at the working rate.
 
 It equals SciPy's `sosfiltfilt` with its default padding, and a test holds it to that. Importing
-`scipy.signal` would take longer than the analysis of a day's recording.
+`scipy.signal` would add about a second to every analysis.
 """
 
 from functools import cache
@@ -9,9 +9,8 @@ from functools import cache
 import numpy as np
 
 from egg_stream.core.arrays import Floats
-from egg_stream.dsp.band import BUTTERWORTH_ORDER
+from egg_stream.dsp.band import BUTTERWORTH_ORDER, WARPED_EDGES
 from egg_stream.dsp.compiled import kernel
-from egg_stream.dsp.working import GASTRIC_BAND_HZ, WORKING_RATE_HZ
 
 _PADDING = 3 * (2 * BUTTERWORTH_ORDER + 1)
 
@@ -28,7 +27,7 @@ def band_pass(values: Floats) -> Floats:
 @cache
 def _sections() -> Floats:
     """Rows of g, a1 and a2, each for g (1 - z⁻²) / (1 + a1 z⁻¹ + a2 z⁻²)."""
-    low, high = np.tan(np.pi * np.array(GASTRIC_BAND_HZ) / WORKING_RATE_HZ)
+    low, high = WARPED_EDGES
     angles = np.pi * np.arange(1, BUTTERWORTH_ORDER, 2) / (2 * BUTTERWORTH_ORDER)
     low_pass = -np.exp(1j * angles) * (high - low) / 2  # one pole of each conjugate pair
     shift = np.sqrt(low_pass**2 - low * high)

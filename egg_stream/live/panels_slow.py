@@ -148,8 +148,8 @@ class BandPanel:
             self._points, self._trend = {}, scene.trend
         slot, reading = _slot(scene.now_s), scene.reading
         known = self._points.get(slot)
-        is_known = reading and known and known.channel == reading.channel
-        if reading and not (scene.readings and is_known):
+        is_live = not scene.readings
+        if reading and (is_live or known is None or known.channel != reading.channel):
             self._points[slot] = _point(reading, scene)
         if (unfilled := self._unfilled(scene)) is not None:
             at = bisect_right(scene.readings, unfilled * _BAND_STEP_S, key=lambda r: r.elapsed_s)
